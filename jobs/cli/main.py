@@ -1,0 +1,76 @@
+"""The `gridrisk` command."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from jobs.cli.output import say
+
+app = typer.Typer(
+    help="An asset register in PostgreSQL, with risk scoring, for electricity transmission networks.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _name in (
+    "demo",
+    "setup",
+    "load",
+    "calibration",
+    "score",
+    "explain",
+    "runs",
+    "plan",
+    "study",
+    "report",
+    "query",
+    "schedule",
+    "db",
+):
+    if find_spec(f"jobs.cli.{_name}"):
+        app.add_typer(import_module(f"jobs.cli.{_name}").app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"gridrisk {version('gridrisk')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    context: typer.Context,
+    db: Annotated[
+        str,
+        typer.Option(
+            envvar="GRIDRISK_DB",
+            metavar="URL_OR_FOLDER",
+            help="A postgresql:// URL, or the folder of an embedded database.",
+        ),
+    ] = "gridrisk-data",
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")] = False,
+) -> None:
+    context.obj = db
+
+
+def main() -> None:
+    try:
+        app(prog_name="gridrisk")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        from jobs.failures import expected_failure
+
+        message = expected_failure(error)
+        if message is None:
+            raise
+        say(message)
+        sys.exit(1)

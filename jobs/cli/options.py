@@ -1,0 +1,59 @@
+"""Options that several commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def _iso_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"'{text}' is not a date. Write it as 2026-03-31.") from None
+
+
+FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")]
+AsOfOption = Annotated[
+    date | None,
+    typer.Option("--as-of", parser=_iso_date, metavar="DATE", help="Ignore later evidence. Default: today, in UTC."),
+]
+CalibrationOption = Annotated[
+    str | None,
+    typer.Option("--calibration", metavar="NAME[@VERSION]", help="Default: the active calibration."),
+]
+RunOption = Annotated[int | None, typer.Option("--run", metavar="N", help="Default: the latest official run.")]
+
+
+def pairs(option: str, given: list[str] | None) -> list[tuple[str, str]]:
+    """Splits the values of a repeatable NAME=VALUE option."""
+    for text in given or ():
+        if "=" not in text:
+            raise typer.BadParameter(f"'{text}' has no '='.", param_hint=option)
+    return [(name.strip(), value.strip()) for name, _, value in (text.partition("=") for text in given or ())]
+
+
+def target(context: typer.Context) -> str:
+    """The URL or folder that --db names."""
+    return str(context.find_root().obj)
+
+
+@contextmanager
+def database(context: typer.Context) -> Iterator["Engine"]:
+    """The register that --db names, checked to be at this program's revision."""
+    from register.database.connect import open_register
+
+    with open_register(target(context)) as engine:
+        yield engine

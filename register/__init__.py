@@ -1,0 +1,1 @@
+"""The database: tables, reading files, batches, stored calibrations and snapshots."""

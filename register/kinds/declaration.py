@@ -1,0 +1,122 @@
+"""How a file kind is declared. The declaration drives its table, validation, template, view and reference page."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+ColumnType = Literal["text", "word", "number", "integer", "boolean", "date", "timestamp"]
+# Assets, components and sections share the namespace `item`.
+Namespace = Literal["item", "circuit", "boundary"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: ColumnType
+    meaning: str
+    required: bool = False
+    limits: tuple[float, float] | None = None
+    """Lowest and highest possible values, both allowed."""
+    positive: bool = False
+    """Zero is impossible too."""
+    unit: str | None = None
+    words: tuple[str, ...] = ()
+    spellings: Mapping[str, str] = field(default_factory=dict)
+    """Other cell texts, with the value that each stands for."""
+    synonyms: tuple[str, ...] = ()
+    """Other headers."""
+    refers_to: Namespace | None = None
+    detectable: bool = False
+    """A laboratory may report it as below its detection limit."""
+    numbered: bool = False
+    """A key column that, when absent, counts from 1 the file's rows that share the rest of the key."""
+    bare_year: bool = False
+    """A date that may be given as a year alone, meaning 1 July."""
+    classes: tuple[str, ...] = ()
+    """For an id: the classes that it may name. Empty means any."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A condition on whole rows, checked once a file's cells are merged with the stored values.
+
+    `broken` gets every column of the kind. Where rows name an asset, it also gets `named_class`: that item's class,
+    which for a section is its asset's. Dated rows come with the values that they inherit filled in.
+    """
+
+    column: str
+    reason: str
+    broken: Callable[[pd.DataFrame], "pd.Series[bool]"]
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    holds: str
+    key: tuple[Column, ...]
+    values: tuple[Column, ...]
+    rules: tuple[Rule, ...] = ()
+    defines: Namespace | None = None
+    """The namespace to which the first key column adds ids."""
+    dated_by: str | None = None
+    """For evidence: the column that a run compares with its as-of date."""
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self.key + self.values
+
+    @property
+    def changes_over_time(self) -> bool:
+        """Whether a row may apply from a date, inheriting from earlier rows whatever it leaves empty."""
+        return EFFECTIVE_FROM in self.key
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+
+def number(name: str, meaning: str, low: float, high: float, unit: str | None = None, *synonyms: str) -> Column:
+    return Column(name, "number", meaning, limits=(low, high), unit=unit, synonyms=synonyms)
+
+
+def size(name: str, meaning: str, high: float, unit: str | None = None, *synonyms: str) -> Column:
+    """A number that must be above zero."""
+    return Column(name, "number", meaning, limits=(0, high), positive=True, unit=unit, synonyms=synonyms)
+
+
+def word(name: str, meaning: str, *words: str) -> Column:
+    return Column(name, "word", meaning, words=words)
+
+
+def flag(name: str, meaning: str) -> Column:
+    return Column(name, "boolean", meaning)
+
+
+def asset_id(*classes: str) -> Column:
+    return Column(
+        "asset_id",
+        "text",
+        "The asset, component or section.",
+        required=True,
+        refers_to="item",
+        synonyms=("asset", "equipment_id", "equipment", "plant_id", "component_id", "section_id"),
+        classes=classes,
+    )
+
+
+def event_date(name: str, meaning: str, *synonyms: str) -> Column:
+    return Column(name, "date", meaning, required=True, synonyms=("date", *synonyms))
+
+
+EFFECTIVE_FROM = Column(
+    "effective_from",
+    "date",
+    "The date from which this row's values apply. Empty cells carry on from the earlier row. Omit it for a correction.",
+)
+REFERENCE = Column(
+    "reference",
+    "text",
+    "A work order or sample number, to tell apart two events on one day.",
+    synonyms=("ref", "work_order", "sample_number", "sample_no", "sample_id"),
+)

@@ -1,0 +1,1 @@
+"""The methods, as pure functions on arrays and frames, and the shipped calibrations."""

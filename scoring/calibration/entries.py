@@ -1,0 +1,119 @@
+"""A calibration, as a flat list of entries."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import Floats, Ints
+from scoring.errors import MethodError
+
+STATUSES = ("published", "borrowed", "assumed")
+# From the weakest to the strongest: an entry for a family overrides one for a voltage, and so on.
+SCOPE_COLUMNS = ("asset_class", "construction", "voltage_kv", "family")
+ENTRY_TYPES = {
+    "table": "str",
+    "key": "str",
+    "asset_class": "str",
+    "construction": "str",
+    "voltage_kv": "float64",
+    "family": "str",
+    "above": "float64",
+    "up_to": "float64",
+    "value": "float64",
+    "word": "str",
+    "minimum_eol": "float64",
+    "maximum_eol": "float64",
+    "status": "str",
+    "source": "str",
+}
+
+
+class Scope(NamedTuple):
+    """What an entry applies to, or what an asset is. None is 'any' in the first case and 'unknown' in the second."""
+
+    asset_class: str | None = None
+    construction: str | None = None
+    voltage_kv: float | None = None
+    family: str | None = None
+
+    def covers(self, asset: "Scope") -> bool:
+        return all(mine is None or mine == theirs for mine, theirs in zip(self, asset, strict=True))
+
+    @property
+    def strength(self) -> tuple[bool, ...]:
+        return tuple(part is not None for part in reversed(self))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The rows of one table and key for one scope: a single value, or bands in rising order."""
+
+    scope: Scope
+    rows: Ints
+    edges: Floats
+
+
+class Calibration:
+    """Entries with the columns of `ENTRY_TYPES`. It notes which of them it has been asked for."""
+
+    def __init__(self, name: str, entries: pd.DataFrame) -> None:
+        self.name = name
+        self.entries = entries.reindex(columns=list(ENTRY_TYPES)).astype(ENTRY_TYPES).reset_index(drop=True)
+        self.entries["key"] = self.entries["key"].fillna("")
+        # One spare place at the end of each array answers for row -1, which means 'no entry'.
+        self.used = np.zeros(len(self.entries) + 1, dtype=bool)
+        self.numbers = {
+            column: np.append(self.entries[column].to_numpy(), np.nan)
+            for column in ("value", "minimum_eol", "maximum_eol")
+        }
+
+    @cached_property
+    def settings(self) -> dict[str, dict[str, list[Setting]]]:
+        """By table and key, the strongest scope first."""
+        upper = self.entries["up_to"].fillna(np.inf).to_numpy()
+        names = self.entries[["table", "key", *SCOPE_COLUMNS]].astype(object)
+        grouped: dict[tuple[str, str, Scope], list[int]] = {}
+        for row, (table, key, *scope) in enumerate(names.where(names.notna(), None).to_numpy().tolist()):
+            grouped.setdefault((table, key, Scope(*scope)), []).append(row)
+        settings: dict[str, dict[str, list[Setting]]] = {}
+        for (table, key, scope), rows in grouped.items():
+            rising = np.array(sorted(rows, key=upper.__getitem__), dtype=np.intp)
+            rivals = settings.setdefault(table, {}).setdefault(key, [])
+            rivals.append(Setting(scope, rising, upper[rising[:-1]]))
+            rivals.sort(key=lambda setting: setting.scope.strength, reverse=True)
+        return settings
+
+    def keys(self, table: str) -> list[str]:
+        if table not in self.settings:
+            raise MethodError(f"Calibration {self.name} has no table {table}.")
+        return list(self.settings[table])
+
+    def setting(self, table: str, key: str, asset: Scope) -> Setting | None:
+        return next((s for s in self.settings.get(table, {}).get(key, ()) if s.scope.covers(asset)), None)
+
+    def _general_row(self, table: str, key: str) -> int:
+        setting = self.setting(table, key, Scope())
+        if setting is None:
+            raise MethodError(f"Calibration {self.name} has no entry {key} in table {table}.")
+        self.used[setting.rows] = True
+        return int(setting.rows[0])
+
+    def value(self, table: str, key: str = "") -> float:
+        """A number that holds for every asset."""
+        return float(self.numbers["value"][self._general_row(table, key)])
+
+    def values(self, table: str) -> dict[str, float]:
+        """Every number of a table that holds for every asset, by key."""
+        return {key: self.value(table, key) for key in self.keys(table)}
+
+    def word(self, table: str, key: str = "") -> str:
+        """A choice that holds for every asset."""
+        return str(self.entries["word"].iloc[self._general_row(table, key)])
+
+    def reliance(self) -> dict[str, int]:
+        """How many entries of each status have been asked for so far."""
+        statuses = self.entries["status"][self.used[:-1]]
+        return {status: int(statuses.eq(status).sum()) for status in STATUSES}

@@ -1,0 +1,110 @@
+"""Reads the shipped calibrations, and the catalogue of tables, from the TOML files beside this module.
+
+`shipped/SUBJECT.toml` declares tables and gives `nara` its entries; `shipped/variants/NAME.toml` replaces some of them.
+
+    [table_name]
+    about = "What the table holds, with units."
+    limits = [0, 10]                 # of every value; both ends are allowed
+    key_limits = { share = [0, 1] }  # for keys with limits of their own
+    words = { formula = ["a", "b"] } # for keys whose value is a choice; "" stands for any key, and [] for any word
+    whole = ["years"]                # keys whose value is a whole number
+    general = true                   # one value holds for every asset, so it cannot be overridden
+    lower_inclusive = true           # a value on an edge falls in the band above
+    entries = [
+        { values = { indoor = 0.5, outdoor = 1 }, published = "source" },
+        { value = 50, for = ["reactor", "cable:solid"], assumed = "reason" },
+        { key = "h2", edges = [20, 40], values = [0, 2, 4], minimum_eol = [0.5, 0.5, 4], borrowed = "source" },
+    ]
+
+`for` lists classes, each with an optional construction. `lent_to` lists more, which get the entry as `borrowed`.
+`key` may list several keys that share the same bands.
+"""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scoring.calibration.entries import SCOPE_COLUMNS, STATUSES, Calibration
+from scoring.errors import MethodError
+
+SHIPPED = ("nara", "nara-spt", "cnaim")
+_FOLDER = Path(__file__).parent / "shipped"
+
+
+@dataclass(frozen=True)
+class Table:
+    """What a table holds and which values are possible in it."""
+
+    subject: str
+    about: str
+    limits: tuple[float, float] = (0, float("inf"))
+    key_limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    words: Mapping[str, list[str]] = field(default_factory=dict)
+    whole: tuple[str, ...] = ()
+    general: bool = False
+    lower_inclusive: bool = False
+
+
+@cache
+def _subjects() -> dict[str, dict[str, Any]]:
+    return {path.stem: tomllib.loads(path.read_text("utf-8")) for path in sorted(_FOLDER.glob("*.toml"))}
+
+
+@cache
+def catalogue() -> dict[str, Table]:
+    return {
+        name: Table(subject, **{key: value for key, value in table.items() if key != "entries"})
+        for subject, tables in _subjects().items()
+        for name, table in tables.items()
+    }
+
+
+def _listed(value: str | list[str]) -> list[str]:
+    return [value] if isinstance(value, str) else value
+
+
+def _cells(entry: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """An entry's keys or bands, each with its value and its limits on EoL."""
+    values = entry.get("values", {entry.get("key", ""): entry.get("value")} if "value" in entry else {})
+    if "edges" in entry:
+        edges = [None, *entry["edges"], None]
+        places = [
+            ({"key": key, "above": edges[band], "up_to": edges[band + 1]}, band)
+            for key, band in product(_listed(entry.get("key", "")), range(len(edges) - 1))
+        ]
+    else:
+        places = [({"key": key}, key) for key in values]
+    for cell, place in places:
+        limits = {name: entry[name][place] for name in ("minimum_eol", "maximum_eol") if name in entry}
+        yield cell | limits | {"word" if isinstance(values[place], str) else "value": values[place]}
+
+
+def _rows(tables: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    for name, table in tables.items():
+        for entry in table["entries"]:
+            own = next(status for status in STATUSES if status in entry)
+            scopes = dict.fromkeys(_listed(entry.get("for", "")), own)
+            for scope, status in (scopes | dict.fromkeys(entry.get("lent_to", ()), "borrowed")).items():
+                asset_class, _, construction = scope.partition(":")
+                head = {"table": name, "asset_class": asset_class or None, "construction": construction or None}
+                yield from (head | cell | {"status": status, "source": entry[own]} for cell in _cells(entry))
+
+
+def shipped_calibration(name: str = "nara") -> Calibration:
+    if name not in SHIPPED:
+        raise MethodError(f"No calibration named {name} is shipped. The names are: {', '.join(SHIPPED)}.")
+    rows = [row for tables in _subjects().values() for row in _rows(tables)]
+    if name != SHIPPED[0]:
+        changes = list(_rows(tomllib.loads((_FOLDER / "variants" / f"{name}.toml").read_text("utf-8"))))
+        identity = ("table", "key", *SCOPE_COLUMNS)
+        replaced = {tuple(map(row.get, identity)) for row in changes}
+        rows = [row for row in rows if tuple(map(row.get, identity)) not in replaced] + changes
+        order = {table: place for place, table in enumerate(catalogue())}
+        rows.sort(key=lambda row: order[row["table"]])
+    return Calibration(name, pd.DataFrame(rows))
