@@ -1,0 +1,1 @@
+"""Connecting to PostgreSQL, moving data in bulk, and keeping the schema up to date."""

@@ -1,0 +1,15 @@
+"""The one collection of declared tables, which the migrations must reproduce."""
+
+from sqlalchemy import MetaData, Text
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_pkey",
+        "fk": "%(table_name)s_%(column_0_N_name)s_fkey",
+        "uq": "%(table_name)s_%(column_0_N_name)s_key",
+        "ix": "%(table_name)s_%(column_0_N_name)s_idx",
+    }
+)
+
+# Byte order is fast to index, and sorts the same on every server whatever its locale.
+Id = Text(collation="C")
