@@ -1,0 +1,1 @@
+"""Turns files as they really come into typed rows, or says exactly what is wrong with them."""

@@ -1,0 +1,61 @@
+"""What reading a file gives."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from register.kinds.declaration import Kind
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why a row cannot be loaded. `column` is our name for it, and `value` is the cell's text."""
+
+    line: int
+    column: str
+    value: str
+    reason: str
+
+    def __str__(self) -> str:
+        value = "".join(c if c.isprintable() else " " for c in self.value[:60]) + ("..." if self.value[60:] else "")
+        place = ", ".join(filter(None, [f"line {self.line}", self.column, value and f"'{value}'"]))
+        return f"{place}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """One file, or one chunk of a loadings file.
+
+    Cells have been checked against their columns, required key cells are present, and keys are unique. A required
+    value may be absent, since the register may hold it already.
+    """
+
+    kind: Kind
+    file_name: str
+    sha256: str
+    rows: pd.DataFrame
+    """The rows without a fault, indexed from 0: the columns that the file gives, and `line` (int64).
+
+    Numbers and integers are float64, dates and times naive UTC datetime64[us], flags `boolean`, text and words `str`.
+    An empty or `(clear)` cell is missing, and a value below its detection limit is 0.
+
+    Loadings have `asset_id` (a category), `measured_at`, `line`, and one of `current_a`, `power_mva` and `power_mw`,
+    never missing. With a column per asset, several rows share a line. Keys are unique within a chunk only.
+    """
+    cleared: pd.DataFrame
+    """Indexed like `rows`: true where a cell says `(clear)`. It has only the columns in which some cell does."""
+    below: pd.DataFrame
+    """Indexed like `rows`: the detection limit of `<1`, 0 for an unstated one (`ND`), and otherwise NaN.
+
+    It has only the columns in which some cell is below its limit.
+    """
+    faulty: pd.DataFrame
+    """The rows with a fault, typed like `rows` with their bad cells missing, so that their ids can be checked too."""
+    faults: tuple[Fault, ...] = ()
+    warnings: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()
+    """Headers that match no column."""
+    repeated: int = 0
+    """Rows left out of `rows` because an earlier line says the same."""
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The text of every row under the file's own headers, indexed by line, for writing out rejected rows."""
