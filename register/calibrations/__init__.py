@@ -1,0 +1,1 @@
+"""Stored calibrations: named, versioned and never changed."""

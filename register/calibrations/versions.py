@@ -1,0 +1,82 @@
+"""Adds, finds and activates versions of calibrations."""
+
+import getpass
+import hashlib
+import re
+from typing import Any, Literal
+
+import pandas as pd
+from sqlalchemy import Connection, Row, Select, func, insert, select, text
+
+from register.calibrations.tables import activation, calibration, entry
+from register.database.bulk import write_rows
+from register.errors import Refusal
+
+Origin = Literal["shipped", "imported", "fitted"]
+_NAME = re.compile(r"\w[\w .-]{0,59}")
+
+
+def versions() -> Select[Any]:
+    """Every version, with whether it is the active one."""
+    latest = select(activation.c.calibration_id).order_by(activation.c.activation_id.desc()).limit(1)
+    active = calibration.c.calibration_id.is_not_distinct_from(latest.scalar_subquery())
+    return select(calibration, active.label("active")).order_by(calibration.c.name, calibration.c.version)
+
+
+def find_version(connection: Connection, label: str | None) -> Row[Any]:
+    """The version that NAME@VERSION names. A name alone means its newest version, and None the active one."""
+    stored = connection.execute(versions()).all()
+    if label is None:
+        found = [row for row in stored if row.active]
+    else:
+        found = [row for row in stored if label.strip() in (row.name, f"{row.name}@{row.version}")]
+    if found:
+        return found[-1]
+    if label is None or not stored:
+        raise Refusal("No calibration is active. Run gridrisk upgrade, which installs the shipped ones.")
+    known = ", ".join(f"{row.name}@{row.version}" for row in stored)
+    raise Refusal(f"There is no calibration '{label}'. The stored ones are: {known}.")
+
+
+def read_entries(connection: Connection, calibration_id: int) -> pd.DataFrame:
+    columns = [column for column in entry.c if not column.primary_key]
+    query = select(*columns).where(entry.c.calibration_id == calibration_id).order_by(entry.c.position)
+    rows = [tuple(row) for row in connection.execute(query)]
+    return pd.DataFrame(rows, columns=[column.name for column in columns]).rename(columns={"table_name": "table"})
+
+
+def fingerprint(entries: pd.DataFrame) -> str:
+    """The same for the same entries, in any order."""
+    cells = entries.astype(object).where(entries.notna(), None).to_numpy().tolist()
+    return hashlib.sha256("\n".join(sorted(map(ascii, cells))).encode()).hexdigest()
+
+
+def lock_versions(connection: Connection) -> None:
+    """Makes other writers wait, so that numbers are given out in the order of commits. Readers do not wait."""
+    connection.execute(text("LOCK TABLE register.calibration IN SHARE ROW EXCLUSIVE MODE"))
+
+
+def add_version(connection: Connection, name: str, entries: pd.DataFrame, origin: Origin, note: str | None) -> int:
+    """Stores the entries as the next version of `name`, not active, and gives its id."""
+    if not _NAME.fullmatch(name) or name != name.strip():
+        raise Refusal(f"'{name}' cannot name a calibration. Use up to 60 letters, digits, spaces, dots and dashes.")
+    lock_versions(connection)
+    version = select(func.coalesce(func.max(calibration.c.version), 0) + 1).where(calibration.c.name == name)
+    head = insert(calibration).values(
+        name=name,
+        version=version.scalar_subquery(),
+        origin=origin,
+        note=note,
+        sha256=fingerprint(entries),
+        created_by=getpass.getuser(),
+    )
+    calibration_id: int = connection.execute(head.returning(calibration.c.calibration_id)).scalar_one()
+    rows = entries.rename(columns={"table": "table_name"})
+    write_rows(connection, entry, rows.assign(calibration_id=calibration_id, position=range(1, len(rows) + 1)))
+    return calibration_id
+
+
+def activate(connection: Connection, calibration_id: int, reason: str | None = None) -> None:
+    lock_versions(connection)
+    row = {"calibration_id": calibration_id, "activated_by": getpass.getuser(), "reason": reason}
+    connection.execute(insert(activation).values(row))
