@@ -1,0 +1,65 @@
+"""The common look of study plots, and how they are saved."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
+
+from register.errors import Refusal
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+GREY = "#666666"
+
+_STYLE: dict[Any, Any] = {
+    # An id such as `A$1$` is text, not mathematics.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.prop_cycle": f"cycler(color={[BLUE, ORANGE, GREEN, RED, PURPLE, SKY]})",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "lines.linewidth": 1.8,
+}
+
+
+def _write_logarithms_plainly(axes: Axes) -> None:
+    """Matplotlib labels a logarithmic axis in mathtext, which is switched off."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(axis.get_major_formatter(), LogFormatter):
+            axis.set_major_formatter("{x:,.10g}")
+            low, high = sorted(axis.get_view_interval())
+            axis.set_minor_formatter(
+                lambda x, _, close=high < 30 * low: f"{x:,.10g}" if close and f"{x:e}"[0] in "235" else ""
+            )
+
+
+@contextmanager
+def plot(path: Path, title: str, x_label: str, y_label: str) -> Iterator[Axes]:
+    """Axes to draw on, which are saved to `path` afterwards. Whatever has a `label` goes in a legend below them."""
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure = Figure(figsize=(8, 5), dpi=150, layout="constrained")
+        axes = figure.add_subplot(title=title, xlabel=x_label, ylabel=y_label)
+        yield axes
+        for each in figure.axes:
+            _write_logarithms_plainly(each)
+        if labels := sum(len(each.get_legend_handles_labels()[1]) for each in figure.axes):
+            figure.legend(loc="outside lower center", ncols=min(labels, 3))
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            figure.savefig(path)
+        except OSError as error:
+            raise Refusal(f"Cannot write {path}: {error.strerror}. Give --plots a folder you can write to.") from error
