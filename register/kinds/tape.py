@@ -7,6 +7,12 @@ from register.kinds.declaration import REFERENCE, Column, Kind, asset_id, event_
 SECTION_TAPE_COLUMNS = (
     size("mean_stress_mpa", "Mean stress in the reinforcing tape.", 2000, "MPa"),
     number("alternating_stress_mpa", "Alternating stress in the reinforcing tape.", 0, 2000, "MPa"),
+    size("oil_pressure_kpa", "Mean oil pressure above the surroundings, where no mean stress is given.", 10_000, "kPa"),
+    size("tape_radius_mm", "Radius at which the reinforcing tape is wound.", 250, "mm"),
+    number("tape_thickness_mm", "Thickness of the reinforcing tape.", 0.01, 5, "mm"),
+    number("pressure_swing_kpa", "Daily range of the oil pressure, for the alternating stress.", 0, 10_000, "kPa"),
+    number("temperature_swing_k", "Daily range of the sheath's temperature, for the alternating stress.", 0, 150, "K"),
+    size("sheath_thickness_mm", "Thickness of the metal sheath under the tape.", 20, "mm"),
 )
 ASSET_TAPE_COLUMNS = (
     word("criticality", "How severely a fluid-filled cable is worked, which shifts its prior life.", "severe", "light"),
