@@ -1,0 +1,1 @@
+"""The append-only register: its tables, the batches that change them, and reading them as of a batch."""

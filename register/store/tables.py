@@ -1,0 +1,170 @@
+"""The register's tables. Those of the file kinds follow from their declarations."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    SmallInteger,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+from sqlalchemy.types import TypeEngine
+
+from register.database.metadata import Id, metadata
+from register.kinds import KINDS, declaration
+from register.kinds.declaration import Kind, Namespace
+from register.kinds.operation import LOADINGS
+
+_TYPES: dict[str, TypeEngine[Any]] = {
+    "text": Id,
+    "word": Id,
+    "number": Double(),
+    "integer": Integer(),
+    "boolean": Boolean(),
+    "date": Date(),
+    "timestamp": DateTime(timezone=True),
+}
+
+batch = Table(
+    "batch",
+    metadata,
+    Column("batch_id", Integer, primary_key=True, autoincrement=False),
+    Column("action", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("loaded_by", Text, nullable=False),
+    Column("loaded_at", DateTime(timezone=True), nullable=False),
+    Column("file_name", Text),
+    Column("sha256", Text),
+    Column("reason", Text),
+    Column("undoes", ForeignKey("register.batch.batch_id")),
+    Column("added", BigInteger, nullable=False),
+    Column("changed", BigInteger, nullable=False),
+    Column("unchanged", BigInteger, nullable=False),
+    Column("withdrawn", BigInteger, nullable=False),
+    CheckConstraint("action IN ('load', 'retract', 'undo')", name="batch_action_check"),
+    CheckConstraint("(action = 'undo') = (undoes IS NOT NULL)", name="batch_undoes_check"),
+    schema="register",
+    info={"guard": "immutable"},
+)
+
+# Every id ever loaded. A row has many versions, so foreign keys need a table in which an id appears once.
+IDENTITIES: dict[Namespace, Table] = {
+    namespace: Table(
+        namespace,
+        metadata,
+        Column(f"{namespace}_id", Id, primary_key=True),
+        schema="register",
+        info={"guard": "immutable"},
+    )
+    for namespace in get_args(Namespace)
+}
+
+
+def limit_of(column: str) -> str:
+    """The column that holds the detection limit of a value that was below it."""
+    return f"{column}_detection_limit"
+
+
+def _conditions(column: declaration.Column) -> Iterator[str]:
+    if column.words:
+        yield f"{column.name} IN ({', '.join(map(repr, column.words))})"
+    if column.limits:
+        low, high = column.limits
+        yield f"{column.name} {'>' if column.positive else '>='} {low!r} AND {column.name} <= {high!r}"
+    if column.detectable:
+        limit = limit_of(column.name)
+        yield f"({limit} IS NULL OR {limit} >= 0 AND {column.name} IS NOT DISTINCT FROM 0)"
+
+
+def _declared(kind: Kind, column: declaration.Column) -> Iterator[Column[Any] | CheckConstraint]:
+    namespace = kind.defines if column is kind.key[0] and kind.defines else column.refers_to
+    references = [ForeignKey(IDENTITIES[namespace].c[0])] if namespace else []
+    inheritable = kind.changes_over_time and column in kind.values
+    yield Column(column.name, _TYPES[column.type], *references, nullable=inheritable or not column.required)
+    if column.detectable:
+        yield Column(limit_of(column.name), Double)
+    conditions = list(_conditions(column))
+    if inheritable and column.required:
+        conditions.append(f"({column.name} IS NOT NULL OR effective_from IS NOT NULL)")
+    if conditions:
+        yield CheckConstraint(" AND ".join(conditions), name=f"{kind.name}_{column.name}_check")
+
+
+def _versioning(name: str) -> list[Column[Any] | CheckConstraint]:
+    return [
+        Column("batch_id", ForeignKey(batch.c.batch_id), nullable=False),
+        Column("superseded_by", ForeignKey(batch.c.batch_id)),
+        # Where a batch writes an older batch's values again, `line` counts in the older one's file.
+        Column("copied_from", Integer),
+        CheckConstraint("copied_from < batch_id AND batch_id < superseded_by", name=f"{name}_batch_order_check"),
+    ]
+
+
+def _kind_table(kind: Kind) -> Table:
+    key = [column.name for column in kind.key]
+    return Table(
+        kind.name,
+        metadata,
+        *(item for column in kind.columns for item in _declared(kind, column)),
+        *([Column("cleared", Text)] if kind.changes_over_time else []),
+        Column("line", Integer, nullable=False),
+        *_versioning(kind.name),
+        UniqueConstraint(*key, "superseded_by", name=f"{kind.name}_key", postgresql_nulls_not_distinct=True),
+        schema="register",
+        info={"guard": "superseded"},
+    )
+
+
+TABLES = {name: _kind_table(kind) for name, kind in KINDS.items() if kind is not LOADINGS}
+for _table, _column in (("assets", "parent_id"), ("assets", "replaces_asset_id"), ("sections", "asset_id")):
+    Index(f"{_table}_{_column}_idx", TABLES[_table].c[_column])
+
+# A row is a block of one asset's readings; `blocks.py` gives the encoding.
+loadings = Table(
+    "loadings",
+    metadata,
+    Column("first_at", DateTime(timezone=True), nullable=False),
+    Column("last_at", DateTime(timezone=True), nullable=False),
+    Column("step_us", BigInteger, nullable=False),
+    Column("total", BigInteger, nullable=False),
+    Column("digest", BigInteger, nullable=False),
+    Column("readings", Integer, nullable=False),
+    Column("peak", Integer, nullable=False),
+    Column("line", Integer, nullable=False),
+    Column("line_step", Integer),
+    *_versioning("loadings"),
+    Column("asset_id", Id, ForeignKey(IDENTITIES["item"].c[0]), nullable=False, index=True),
+    Column("currents", ARRAY(Integer), nullable=False),
+    Column("steps", ARRAY(SmallInteger)),
+    Column("long_steps", ARRAY(BigInteger)),
+    Column("line_steps", ARRAY(Integer)),
+    CheckConstraint("first_at <= last_at AND readings = cardinality(currents)", name="loadings_block_check"),
+    schema="register",
+    info={"guard": "superseded"},
+)
+
+trial_file = Table(
+    "trial_file",
+    metadata,
+    Column("run_id", Integer, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("file_name", Text, nullable=False),
+    Column("sha256", Text, nullable=False),
+    Column("parquet", LargeBinary, nullable=False),
+    schema="snapshot",
+    info={"guard": "snapshot"},
+)
