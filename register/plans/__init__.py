@@ -1,0 +1,1 @@
+"""Stored plans of work, each valued against one run."""

@@ -1,0 +1,78 @@
+"""The tables of the `planning` schema."""
+
+from sqlalchemy import (
+    ARRAY,
+    CheckConstraint,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Integer,
+    Table,
+    Text,
+    func,
+)
+
+from register.database.metadata import Id, metadata
+
+plan = Table(
+    "plan",
+    metadata,
+    Column("plan_id", Integer, Identity(), primary_key=True),
+    Column("name", Id, nullable=False, unique=True),
+    Column("run_id", Integer, nullable=False, index=True),
+    Column("basis", Text, nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("discount_rate", Double, nullable=False),
+    Column("jobs", Integer, nullable=False),
+    Column("cost", Double, nullable=False),
+    Column("benefit", Double, nullable=False),
+    Column("gap", Double),
+    Column("baseline_benefit", Double),
+    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    CheckConstraint("basis IN ('standard', 'tailored')", name="plan_basis_check"),
+    schema="planning",
+)
+
+
+def _plan_id() -> Column[int]:
+    return Column("plan_id", Integer, ForeignKey(plan.c.plan_id, ondelete="CASCADE"), primary_key=True)
+
+
+job = Table(
+    "job",
+    metadata,
+    _plan_id(),
+    Column("asset_id", Id, primary_key=True),
+    Column("years_ahead", Integer, primary_key=True),
+    Column("intervention", Text, primary_key=True),
+    Column("asset_class", Text, nullable=False),
+    Column("cost", Double, nullable=False),
+    Column("benefit", Double, nullable=False),
+    schema="planning",
+)
+
+class_year = Table(
+    "class_year",
+    metadata,
+    _plan_id(),
+    Column("asset_class", Text, primary_key=True),
+    Column("years_ahead", Integer, primary_key=True),
+    Column("jobs", Integer, nullable=False),
+    Column("cost", Double, nullable=False),
+    Column("risk_without", Double, nullable=False),
+    Column("risk_with", Double, nullable=False),
+    schema="planning",
+)
+
+asset_curve = Table(
+    "asset_curve",
+    metadata,
+    _plan_id(),
+    Column("asset_id", Id, primary_key=True),
+    Column("asset_class", Text, nullable=False),
+    Column("risk_without", ARRAY(Double), nullable=False),
+    Column("risk_with", ARRAY(Double), nullable=False),
+    schema="planning",
+)
