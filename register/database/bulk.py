@@ -1,0 +1,164 @@
+"""Whole tables in and out by COPY, inside the caller's transaction."""
+
+import json
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from pgpq import ArrowToPostgresBinaryEncoder
+from psycopg import ClientCursor, postgres
+from sqlalchemy import Connection, SelectBase, Table, text
+from sqlalchemy import types as sql_types
+
+from register.database.connect import driver_connection
+
+_MOMENT = pa.timestamp("us")
+_NUMBERS = ("int2", "int4", "int8", "float4", "float8", "numeric")
+_READ_AS = {
+    **{postgres.types[name].oid: pa.float64() for name in _NUMBERS},
+    postgres.types["bool"].oid: pa.bool_(),
+    postgres.types["date"].oid: _MOMENT,
+    postgres.types["timestamp"].oid: _MOMENT,
+    postgres.types["timestamptz"].oid: pa.timestamp("us", "UTC"),
+}
+_NUMBER_ARRAYS = {postgres.types[name].array_oid for name in _NUMBERS}
+_TEXT_ARRAY = postgres.types["text"].array_oid
+# Subclasses come before their bases.
+_WRITE_AS = (
+    (sql_types.Boolean, pa.bool_()),
+    (sql_types.SmallInteger, pa.int16()),
+    (sql_types.BigInteger, pa.int64()),
+    (sql_types.Integer, pa.int32()),
+    (sql_types.REAL, pa.float32()),
+    (sql_types.Float, pa.float64()),
+    (sql_types.DateTime, _MOMENT),
+    (sql_types.Date, pa.date32()),
+    (sql_types.LargeBinary, pa.large_binary()),
+    (sql_types.String, pa.large_string()),
+)
+_ROWS_PER_BLOCK = 8192
+_ROWS_WORTH_ANALYSING = 500
+
+
+def _number_lists(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    texts = pc.utf8_trim(column, "{}").combine_chunks()
+    items = pc.split_pattern(pc.if_else(pc.equal(texts, ""), None, texts), ",")
+    values = pc.if_else(pc.equal(items.values, "NULL"), None, items.values).cast(pa.float64())
+    return pa.ListArray.from_arrays(items.offsets, values, mask=texts.is_null())
+
+
+def _series(column: pa.ChunkedArray, oid: int) -> "pd.Series[Any]":
+    if oid in _NUMBER_ARRAYS:
+        return pd.Series(_number_lists(column).to_pylist(), dtype=object)
+    if oid == _TEXT_ARRAY:
+        return pd.Series([cell and json.loads(cell) for cell in column.to_pylist()], dtype=object)
+    if pa.types.is_timestamp(column.type):
+        column = column.cast(_MOMENT)
+    series: pd.Series[Any] = column.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
+    if pa.types.is_dictionary(column.type):
+        # Arrow lists categories as it meets them, which would make sorting depend on the order of the rows.
+        return series.cat.reorder_categories(series.cat.categories.sort_values())
+    return series
+
+
+def _parse_csv(content: bytearray, types: dict[str, pa.DataType]) -> pa.Table:
+    if not content:
+        return pa.schema(types).empty_table()
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(pa.py_buffer(content)),
+        pyarrow.csv.ReadOptions(column_names=list(types), block_size=1 << 24),
+        pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        pyarrow.csv.ConvertOptions(
+            column_types=types,
+            null_values=[""],
+            strings_can_be_null=True,
+            quoted_strings_can_be_null=False,
+            true_values=["t"],
+            false_values=["f"],
+        ),
+    )
+
+
+def read_frame(connection: Connection, select: SelectBase, categories: Collection[str] = ()) -> pd.DataFrame:
+    """The query's rows. Every number is float64, times are naive UTC, and text is `str` unless in `categories`."""
+    compiled = select.compile(connection, compile_kwargs={"render_postcompile": True})
+    content = bytearray()
+    with ClientCursor(driver_connection(connection)) as cursor:
+        query = cursor.mogrify(str(compiled), compiled.params)
+        cursor.execute(f"SELECT * FROM ({query}) q LIMIT 0")
+        oids = {column.name: column.type_code for column in cursor.description or ()}
+        if _TEXT_ARRAY in oids.values():
+            quote = connection.dialect.identifier_preparer.quote_identifier
+            columns = (f"to_json({quote(name)})" if oid == _TEXT_ARRAY else quote(name) for name, oid in oids.items())
+            query = f"SELECT {', '.join(columns)} FROM ({query}) q"
+        with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT csv)") as copy:
+            for row in copy:
+                content += row
+    types = {name: _READ_AS.get(oid, pa.string()) for name, oid in oids.items()}
+    types |= {name: pa.dictionary(pa.int32(), pa.string()) for name in categories if name in types}
+    rows = _parse_csv(content, types)
+    return pd.DataFrame({name: _series(rows[name], oid) for name, oid in oids.items()}, copy=False)
+
+
+def _arrow_type(declared: sql_types.TypeEngine[Any]) -> pa.DataType:
+    if isinstance(declared, sql_types.ARRAY):
+        return pa.list_(_arrow_type(declared.item_type))
+    for family, arrow_type in _WRITE_AS:
+        if isinstance(declared, family):
+            return arrow_type
+    raise TypeError(f"COPY of {declared!r} is not supported")
+
+
+def _as_type(column: pa.Array, wanted: pa.DataType) -> pa.Array:
+    if column.null_count == len(column):
+        return pa.nulls(len(column), wanted)
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if pa.types.is_floating(column.type):
+        column = pc.if_else(pc.is_nan(column), None, column)
+    if pa.types.is_timestamp(column.type):
+        column = column.cast(_MOMENT, safe=False)
+    column = column.cast(wanted)
+    if pa.types.is_list(wanted):
+        return pa.ListArray.from_arrays(
+            column.offsets, _as_type(column.values, wanted.value_type), mask=column.is_null()
+        )
+    return column
+
+
+def _column(rows: pd.DataFrame | pa.Table, name: str) -> pa.Array:
+    column = pa.array(rows[name], from_pandas=True) if isinstance(rows, pd.DataFrame) else rows[name]
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+
+
+def write_rows(connection: Connection, table: Table, rows: pd.DataFrame | pa.Table) -> None:
+    """Appends the rows, cast to the table's types. NaN becomes NULL, and columns not given take their defaults."""
+    if not len(rows):
+        return
+    names = list(rows.columns) if isinstance(rows, pd.DataFrame) else rows.column_names
+    typed = pa.table({name: _as_type(_column(rows, name), _arrow_type(table.c[name].type)) for name in names})
+    preparer = connection.dialect.identifier_preparer
+    target = preparer.format_table(table)
+    encoder = ArrowToPostgresBinaryEncoder(typed.schema)
+    statement = f"COPY {target} ({', '.join(map(preparer.quote, names))}) FROM STDIN (FORMAT binary)"
+    with driver_connection(connection).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(encoder.write_header())
+        for block in typed.to_batches(_ROWS_PER_BLOCK):
+            copy.write(encoder.write_batch(block))
+        copy.write(encoder.finish())
+    refresh_statistics(connection, target, len(rows))
+
+
+def refresh_statistics(connection: Connection, table_name: str, rows_added: int) -> None:
+    """Analyses a table that has grown by a tenth. The embedded server seldom runs long enough to do so itself."""
+    if rows_added < _ROWS_WORTH_ANALYSING:
+        return
+    known = connection.scalar(
+        text("SELECT reltuples FROM pg_class WHERE oid = CAST(:name AS regclass)"), {"name": table_name}
+    )
+    if rows_added * 10 > known:
+        # A small sample is enough to choose a join, and costs a tenth of the usual one.
+        connection.exec_driver_sql(f"SET LOCAL default_statistics_target = 10; ANALYZE (SKIP_LOCKED) {table_name}")

@@ -1,0 +1,29 @@
+"""Plain messages for what a database server can be expected to refuse."""
+
+import psycopg
+from sqlalchemy.exc import DBAPIError
+
+_TRY_AGAIN = "Nothing unfinished was kept; run the command again."
+# By SQLSTATE, or by its first two characters, which give the class.
+_ADVICE = {
+    "42501": "Use a role that has this right, or ask the register's owner to grant it.",
+    "25006": "This connection is read-only.",
+    "40": f"It clashed with another session. {_TRY_AGAIN}",
+    "53": "The server has run short of disk, memory or connections. Free some, and run the command again.",
+    "55P03": f"Another session holds a lock. {_TRY_AGAIN}",
+    "57": _TRY_AGAIN,
+}
+
+
+def database_failure(error: BaseException) -> str | None:
+    """The message for an error from the database, without the statement or its values; None for any other error."""
+    cause = error.orig if isinstance(error, DBAPIError) else error
+    if not isinstance(cause, psycopg.Error):
+        return None
+    reason = (cause.diag.message_primary or str(cause).strip().partition("\n")[0]).rstrip(".")
+    if cause.sqlstate is None:
+        if not isinstance(cause, psycopg.OperationalError):
+            return f"The database cannot take this: {reason}."
+        return f"Cannot reach the database: {reason}. Check --db, and that the server is running."
+    advice = _ADVICE.get(cause.sqlstate) or _ADVICE.get(cause.sqlstate[:2]) or cause.diag.message_hint or ""
+    return f"The database refused: {reason}. {advice}".strip()

@@ -1,0 +1,84 @@
+"""Installs the views that sql/ and the file kinds define, with their comments."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, takewhile
+
+from psycopg import sql
+from sqlalchemy import Connection, text
+
+from register.database.connect import driver_connection
+from register.database.revisions import shipped_folder
+from register.store.views import kind_views
+
+PUBLIC_SCHEMAS = ("report", "history")
+_NAME = re.compile(r"^CREATE OR REPLACE VIEW (\w+)\.(\w+)", re.MULTILINE)
+_COMMENTED_COLUMN = re.compile(r'(\w+)"?,? +-- (.+)$', re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class ViewColumn:
+    name: str
+    type: str
+    comment: str | None
+
+
+@dataclass(frozen=True)
+class View:
+    schema: str
+    name: str
+    comment: str | None
+    columns: list[ViewColumn]
+
+
+def _definitions() -> Iterator[str]:
+    paths = sorted(shipped_folder("sql").glob("*.sql"), key=lambda path: (path.stem != "latest_run", path.stem))
+    yield from (path.read_text(encoding="utf-8") for path in paths)
+    yield from kind_views().values()
+
+
+def _comments(schema: str, name: str, comment: str, columns: dict[str, str]) -> sql.Composed:
+    statements = [sql.SQL("COMMENT ON VIEW {} IS {}").format(sql.Identifier(schema, name), comment)]
+    for column, meaning in columns.items():
+        statements.append(sql.SQL("COMMENT ON COLUMN {} IS {}").format(sql.Identifier(schema, name, column), meaning))
+    return sql.SQL(";").join(statements)
+
+
+def _install(connection: Connection, definition: str) -> None:
+    driver = driver_connection(connection)
+    [(schema, name)] = _NAME.findall(definition)
+    heading = takewhile(lambda line: line.startswith("--"), definition.splitlines())
+    comment = " ".join(line.removeprefix("--").strip() for line in heading)
+    driver.execute(definition)
+    names = [column.name for column in driver.execute(f"SELECT * FROM {schema}.{name} LIMIT 0").description or ()]
+    columns = {column: meaning for column, meaning in _COMMENTED_COLUMN.findall(definition) if column in names}
+    driver.execute(_comments(schema, name, comment, columns))
+    if schema == "history":
+        driver.execute(
+            f"CREATE OR REPLACE VIEW report.{name} AS "
+            f"SELECT * FROM history.{name} WHERE run_id = (SELECT run_id FROM snapshot.latest_run)"
+        )
+        driver.execute(_comments("report", name, f"{comment} The latest official run only.", columns))
+
+
+def install_views(connection: Connection) -> None:
+    """Replaces each view in place, which keeps its grants and the views that users have built on it."""
+    for definition in _definitions():
+        _install(connection, definition)
+
+
+def list_views(connection: Connection) -> list[View]:
+    """The views in `report` and `history` as the database has them, in order of schema and name."""
+    query = text("""
+        SELECT n.nspname, c.relname, obj_description(c.oid, 'pg_class'),
+            a.attname, format_type(a.atttypid, a.atttypmod), col_description(c.oid, a.attnum)
+        FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace JOIN pg_attribute a ON a.attrelid = c.oid
+        WHERE c.relkind = 'v' AND n.nspname = ANY(:schemas)
+        ORDER BY n.nspname, c.relname, a.attnum
+    """)
+    rows = connection.execute(query, {"schemas": list(PUBLIC_SCHEMAS)})
+    return [
+        View(schema, name, comment, [ViewColumn(*row[3:]) for row in columns])
+        for (schema, name, comment), columns in groupby(rows, key=lambda row: tuple(row[:3]))
+    ]

@@ -1,0 +1,140 @@
+"""Real databases for tests: on an embedded server, or on the server that GRIDRISK_TEST_DB names.
+
+That URL needs a role with CREATEDB. Tests of grants also need CREATEROLE, and are skipped without it.
+A test that asks for none of these fixtures starts no server.
+"""
+
+import io
+import json
+import os
+import sys
+import uuid
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from unittest import mock
+
+import pytest
+
+
+@dataclass
+class Output:
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@dataclass
+class Cli:
+    """Runs `gridrisk` in this process, on one database, and checks its exit status."""
+
+    url: str
+
+    def __call__(self, *args, status=0):
+        from jobs.cli.main import main
+
+        out, err, code = io.StringIO(), io.StringIO(), 0
+        argv = ["gridrisk", "--db", str(self.url), *map(str, args)]
+        with mock.patch.object(sys, "argv", argv), redirect_stdout(out), redirect_stderr(err):
+            try:
+                main()
+            except SystemExit as ended:
+                code = ended.code or 0
+        assert code == status, f"exit status {code}, not {status}\n{err.getvalue()}{out.getvalue()}"
+        return Output(out.getvalue(), err.getvalue())
+
+
+class Server:
+    def __init__(self, parameters):
+        self.parameters = parameters
+
+    def url(self, **changes):
+        from urllib.parse import quote, urlencode
+
+        return "postgresql://?" + urlencode(self.parameters | changes, quote_via=quote)
+
+    def execute(self, statement):
+        import psycopg
+
+        with psycopg.connect(**self.parameters, autocommit=True) as connection:
+            connection.execute(statement)
+
+    @contextmanager
+    def database(self, template="template0"):
+        """Yields the name of a new database, and drops it afterwards."""
+        name = f"gridrisk_test_{uuid.uuid4().hex[:12]}"
+        self.execute(f"CREATE DATABASE {name} TEMPLATE {template} ENCODING 'UTF8'")
+        try:
+            yield name
+        finally:
+            self._drop(name)
+
+    def _drop(self, name):
+        import psycopg
+
+        try:
+            self.execute(f"DROP DATABASE {name} WITH (FORCE)")
+        except psycopg.errors.InsufficientPrivilege:  # an ordinary role cannot end autovacuum, only wait for it
+            self.execute(f"DROP DATABASE {name}")
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    from register.database.connect import embedded_server, url_parameters
+
+    if url := os.environ.get("GRIDRISK_TEST_DB"):
+        yield Server(url_parameters(url))
+        return
+    embedded = embedded_server(str(tmp_path_factory.mktemp("server")), create=True)
+    with embedded.in_use():
+        throwaway = Server(embedded.parameters)
+        throwaway.execute("ALTER SYSTEM SET fsync = off")
+        throwaway.execute("SELECT pg_reload_conf()")
+        yield throwaway
+
+
+@pytest.fixture(scope="session")
+def new_register(server):
+    """For fixtures of any scope: `with new_register() as gridrisk:` gives a fresh register, at `gridrisk.url`."""
+    with server.database() as template:
+        Cli(server.url(dbname=template))("init")
+
+        @contextmanager
+        def clone():
+            with server.database(template) as name:
+                yield Cli(server.url(dbname=name))
+
+        yield clone
+
+
+@pytest.fixture
+def gridrisk(new_register):
+    with new_register() as cli:
+        yield cli
+
+
+@pytest.fixture
+def database_url(gridrisk):
+    return gridrisk.url
+
+
+@pytest.fixture
+def engine(database_url):
+    from register.database.connect import open_register
+
+    with open_register(database_url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def empty_database_url(server):
+    with server.database() as name:
+        yield server.url(dbname=name)
+
+
+@pytest.fixture(scope="session")
+def gridrisk_on():
+    """`gridrisk_on(url_or_folder)` is the command line on any other database."""
+    return Cli

@@ -1,0 +1,135 @@
+from datetime import UTC, date, datetime
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    Integer,
+    LargeBinary,
+    MetaData,
+    SmallInteger,
+    Table,
+    Text,
+    select,
+    text,
+)
+
+from register.database.bulk import read_frame, write_rows
+
+sample = Table(
+    "sample",
+    MetaData(),
+    Column("n", Integer),
+    Column("big", BigInteger),
+    Column("number", Double),
+    Column("order", Text),
+    Column("flag", Boolean),
+    Column("day", Date),
+    Column("moment", DateTime(timezone=True)),
+    Column("numbers", ARRAY(Double)),
+    Column("steps", ARRAY(SmallInteger)),
+    Column("words", ARRAY(Text)),
+    Column("content", LargeBinary),
+    Column("given", Integer, server_default="7"),
+    schema="register",
+)
+AWKWARD = ["00123", "", 'a "b", c\nd\r\n', "NULL", "\\.", "\\N", "NaN", "100% :µ", " ", None]
+
+
+@pytest.fixture
+def connection(engine):
+    with engine.connect() as connection:
+        sample.create(connection)
+        yield connection
+
+
+def stored(connection, *names):
+    return [tuple(row) for row in connection.execute(select(sample.c[*names]))]
+
+
+def test_a_frame_is_cast_to_the_types_of_the_table(connection):
+    frame = pd.DataFrame(
+        {
+            "n": [1.0, np.nan],
+            "big": [2**40, 3],
+            "number": [0.1, np.nan],
+            "order": pd.Categorical(["a", None]),
+            "flag": pd.array([True, None], dtype="boolean"),
+            "day": pd.to_datetime(["2026-03-31", None]),
+            "moment": pd.to_datetime(["2026-03-31 23:59:59.000001", None]).as_unit("ns"),
+            "words": [np.nan, np.nan],
+            "content": [b"\x00\xff", None],
+        }
+    )
+    write_rows(connection, sample, frame)
+    last_second = datetime(2026, 3, 31, 23, 59, 59, 1, UTC)
+    assert stored(connection, *frame.columns, "given") == [
+        (1, 2**40, 0.1, "a", True, date(2026, 3, 31), last_second, None, b"\x00\xff", 7),
+        (None, 3, *[None] * 7, 7),
+    ]
+
+
+def test_arrays_go_in_and_come_out_as_lists(connection):
+    lists = {"numbers": [[0.1, 1e-300], [], None], "steps": [[1, -2], [], None], "words": [AWKWARD, [], None]}
+    write_rows(connection, sample, pa.table(lists))
+    assert stored(connection, *lists) == list(zip(*lists.values(), strict=True))
+    assert read_frame(connection, select(sample.c[*lists])).to_dict("list") == lists
+
+
+def test_a_slice_of_a_matrix_is_stored_a_row_at_a_time_with_nan_as_null(connection):
+    matrix = pa.FixedSizeListArray.from_arrays(pa.array([1, 2, 3, np.nan, 5, 6]), 2)
+    write_rows(connection, sample, pa.table({"numbers": matrix, "steps": [[1], None, [2, 3]]}).slice(1))
+    assert stored(connection, "numbers", "steps") == [([3, None], None), ([5, 6], [2, 3])]
+
+
+def test_a_fraction_is_not_rounded_into_an_integer_column(connection):
+    with pytest.raises(pa.ArrowInvalid):
+        write_rows(connection, sample, pd.DataFrame({"n": [1.5]}))
+
+
+def test_text_comes_back_as_it_went_in(connection):
+    frame = pd.DataFrame({"order": pd.array(AWKWARD, dtype="str")})
+    write_rows(connection, sample, frame)
+    pd.testing.assert_frame_equal(read_frame(connection, select(sample.c.order)), frame)
+
+
+def test_numbers_come_back_to_the_last_bit(connection):
+    numbers = np.random.default_rng(1).integers(0, 2**64, 20_000, dtype=np.uint64).view(float)
+    write_rows(connection, sample, pd.DataFrame({"number": numbers}))
+    np.testing.assert_array_equal(read_frame(connection, select(sample.c.number))["number"], numbers)
+
+
+@pytest.mark.parametrize("rows", [0, 1])
+def test_columns_have_the_same_types_with_no_rows_or_no_values(connection, rows):
+    write_rows(connection, sample, pd.DataFrame({"given": range(rows)}))
+    frame = read_frame(connection, select(sample.c["n", "order", "flag", "day", "moment", "numbers"]))
+    assert len(frame) == rows
+    assert list(map(str, frame.dtypes)) == ["float64", "str", "boolean", "datetime64[us]", "datetime64[us]", "object"]
+
+
+def test_parameters_stay_values_and_categories_are_sorted(connection):
+    write_rows(connection, sample, pd.DataFrame({"order": ["z%s'", "other", "a"]}))
+    query = select(sample.c.order).where(sample.c.order.in_(["z%s'", "a"]), text("'%' = '%'"))
+    column = read_frame(connection, query, categories=["order"])["order"]
+    assert (list(column), list(column.cat.categories)) == (["z%s'", "a"], ["a", "z%s'"])
+
+
+def test_rows_are_kept_only_if_the_caller_commits(connection):
+    connection.commit()
+    for number, end in enumerate([connection.rollback, connection.commit, connection.rollback]):
+        write_rows(connection, sample, pd.DataFrame({"n": [number]}))
+        end()
+    assert stored(connection, "n") == [(1,)]
+
+
+def test_the_planner_learns_of_a_large_write(connection):
+    write_rows(connection, sample, pd.DataFrame({"n": range(2000)}))
+    assert connection.scalar(text("SELECT reltuples FROM pg_class WHERE relname = 'sample'")) == 2000
