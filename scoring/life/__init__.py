@@ -1,0 +1,1 @@
+"""Weibull lives fitted to failures, with or without stresses."""

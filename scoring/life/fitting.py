@@ -1,0 +1,138 @@
+"""Fits a Weibull life by maximum likelihood, with right censoring, late entry and any number of stresses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from scoring.arrays import Floats
+from scoring.errors import MethodError
+from scoring.life.lives import Lives, Stress
+from scoring.life.weibull import WeibullLife
+
+# A search that ends on one of these was running off to zero or to infinity.
+_LOG_SHAPE_BOUNDS = (np.log(0.02), np.log(1000))
+
+
+class _Likelihood:
+    """A unit's cumulative hazard is exp(shape × log age + level + terms · effects).
+
+    The best level follows from the rest, so the search is over log shape and effects alone. The hazard is log-linear
+    in shape and effects, which makes the likelihood concave in them: any peak is the only one.
+    """
+
+    def __init__(self, lives: Lives, terms: Floats) -> None:
+        self.failed, self.failures, self.terms = lives.failed, int(lives.failed.sum()), terms
+        self.log_unit = float(np.log(lives.time[lives.failed]).mean())
+        self.log_time = np.log(lives.time) - self.log_unit
+        self.late = lives.entry > 0
+        # log(time ÷ entry) where entry is late, and otherwise a stand-in that is always multiplied by zero.
+        self.log_span = np.log1p((lives.time - lives.entry) / np.where(self.late, lives.entry, lives.time))
+
+    def _hazards(self, guess: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log cumulative hazard at exit, the hazard met while watched, and the cumulative hazard at entry."""
+        shape = np.exp(guess[0])
+        log_watched_share = np.where(self.late, np.log(-np.expm1(-shape * self.log_span)), 0)
+        log_exit = shape * self.log_time + self.terms @ guess[1:]
+        log_exit += np.log(self.failures) - special.logsumexp(log_exit + log_watched_share)
+        before = np.exp(np.where(self.late, log_exit - shape * self.log_span, -np.inf))
+        return log_exit, np.exp(log_exit + log_watched_share), before
+
+    def cost(self, guess: Floats) -> tuple[float, Floats]:
+        """Minus the log likelihood per failure, less a constant, and its gradient."""
+        log_exit, met, before = self._hazards(guess)
+        surprise = self.failed - met
+        by_log_shape = self.failures + np.exp(guess[0]) * (surprise @ self.log_time - before @ self.log_span)
+        gradient = np.r_[by_log_shape, surprise @ self.terms]
+        return -float(guess[0] + log_exit[self.failed].mean()), -gradient / self.failures
+
+    def peak(self, guess: Floats) -> tuple[Floats, Floats, float]:
+        """Log shape and the linear model of log scale; their observed information; and the log likelihood."""
+        shape = np.exp(guess[0])
+        log_exit, met, before = self._hazards(guess)
+        level = (log_exit - shape * self.log_time - self.terms @ guess[1:])[0]
+        parameters = np.r_[guess[0], self.log_unit - level / shape, -guess[1:] / shape]
+        design = shape * np.column_stack([np.ones(len(met)), self.terms])
+        span = shape * self.log_span
+        information = np.empty((len(parameters), len(parameters)))
+        information[0, 0] = self.failures + met @ log_exit**2 + before @ (span * (2 * log_exit - span))
+        information[0, 1:] = information[1:, 0] = -(met * log_exit + before * span) @ design
+        information[1:, 1:] = design.T @ (met[:, None] * design)
+        return parameters, information, -self.failures * (self.cost(guess)[0] + self.log_unit + 1)
+
+
+def _require_enough_failures(lives: Lives, stresses: Sequence[Stress]) -> None:
+    failures, needed = int(lives.failed.sum()), 2 + len(stresses)
+    if not failures:
+        raise MethodError("There are no failures, so the likelihood has no finite maximum and no life can be fitted.")
+    if failures < needed:
+        raise MethodError(f"Too few failures: {failures}, where fitting {needed} parameters takes at least {needed}.")
+    for stress in stresses:
+        if np.ptp(stress.levels[lives.failed]) == 0:
+            raise MethodError(
+                f"Every failure is at one level of {stress.name}, so its effect cannot be fitted. "
+                "Add failures at another level, or leave that stress out."
+            )
+    if np.ptp(lives.time[lives.failed]) == 0:
+        raise MethodError("Every failure is at the same age, so the shape cannot be fitted.")
+
+
+def _search(likelihood: _Likelihood) -> Floats:
+    count = likelihood.terms.shape[1]
+    at_failures = likelihood.terms[likelihood.failed]
+    if count and np.linalg.matrix_rank(at_failures, rtol=1e-8) < count:
+        raise MethodError("The stresses move together among the failures, so their effects cannot be told apart.")
+    best = optimize.minimize(
+        likelihood.cost,
+        np.zeros(1 + count),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[_LOG_SHAPE_BOUNDS, *[(None, None)] * count],
+        options={"ftol": 0, "gtol": 1e-10, "maxiter": 2000},
+    )
+    if best.x[0] <= _LOG_SHAPE_BOUNDS[0]:
+        raise MethodError(
+            "The likelihood has no maximum: it keeps rising as the shape falls to zero, because the failures are "
+            "among the youngest units watched."
+        )
+    if best.x[0] >= _LOG_SHAPE_BOUNDS[1] or np.abs(best.jac).max() > 1e-4:
+        raise MethodError("The likelihood has no finite maximum: the failures are too few or too alike to fix a shape.")
+    return np.asarray(best.x)
+
+
+def fit_life(lives: Lives, stresses: Sequence[Stress] = (), confidence: float = 0.95) -> WeibullLife:
+    """The most likely life. Where there is none, a `MethodError` says why."""
+    _require_enough_failures(lives, stresses)
+    terms = np.array([stress.term(stress.levels) for stress in stresses]).reshape(-1, len(lives.time)).T
+    # 1 ÷ kelvin barely varies, so without centring and scaling B and log C are all but indistinguishable.
+    centre, spread = terms[lives.failed].mean(axis=0), terms[lives.failed].std(axis=0)
+    likelihood = _Likelihood(lives, (terms - centre) / spread)
+    parameters, information, log_likelihood = likelihood.peak(_search(likelihood))
+    restore = np.diag(np.r_[1, 1, 1 / spread])
+    restore[1, 2:] = -centre / spread
+    covariance = restore @ np.linalg.inv(information) @ restore.T
+    return WeibullLife(restore @ parameters, covariance, log_likelihood, tuple(stresses), confidence)
+
+
+def rank_stresses(lives: Lives, life: WeibullLife) -> pd.DataFrame:
+    """The stresses, by how many times each alone changes life across its observed range; the strongest first.
+
+    `p_value` is the likelihood-ratio test of leaving the stress out, or NaN if the rest cannot be fitted alone.
+    """
+    rows = []
+    for place, stress in enumerate(life.stresses):
+        try:
+            without = fit_life(lives, [other for other in life.stresses if other is not stress]).log_likelihood
+        except MethodError:
+            without = np.nan
+        coefficient = life.coefficient(place)
+        rows.append(
+            {"stress": stress.name, "law": stress.law}
+            | coefficient.named("b")
+            | {
+                "life_ratio": np.exp(abs(coefficient.value) * np.ptp(stress.term(stress.levels))),
+                "p_value": special.chdtrc(1, np.maximum(2 * (life.log_likelihood - without), 0)),
+            }
+        )
+    return pd.DataFrame(rows).sort_values("life_ratio", ascending=False, ignore_index=True)
