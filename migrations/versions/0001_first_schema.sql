@@ -78,6 +78,8 @@ CREATE TABLE register.item (
 
 CREATE TABLE snapshot.run (
     run_id SERIAL NOT NULL,
+    as_of DATE,
+    kind TEXT,
     CONSTRAINT run_pkey PRIMARY KEY (run_id)
 );
 
