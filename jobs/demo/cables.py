@@ -1,0 +1,129 @@
+"""Made-up inputs to the cable models: reinforcing tape, thermal designs, loadings and submarine routes."""
+
+import numpy as np
+import pandas as pd
+
+from jobs.demo.dice import LAST_DAY, Dice, places, stacked, years_before
+from scoring.arrays import DAYS_PER_YEAR
+
+_PITS_PER_SAMPLE = 40
+_FIRST_READING = "2024-01-01"
+# By voltage: the thickness of the insulation in mm.
+_INSULATION_MM = {132: 13.0, 275: 19.0, 400: 25.0}
+_DESIGNS = pd.DataFrame(
+    {
+        "asset_id": ["CA-0001", "CA-0002", "CA-0004"],
+        "formation": ["flat", "trefoil", "flat"],
+        "spacing_m": [0.3, np.nan, 0.25],
+        "depth_m": [1.1, 1.0, 1.3],
+        "soil_resistivity_km_w": [1.1, 1.0, 1.2],
+        "soil_heat_capacity_mj_m3k": [2.0, 2.0, 1.8],
+        "ambient_c": [11.0, 12.0, 11.0],
+        "ambient_amplitude_k": [5.0, 5.0, 4.0],
+        "warmest_day": [225.0, 220.0, 230.0],
+        "bonding": ["cross_bonded", "single_point", "cross_bonded"],
+        "conductor_area_mm2": [1000.0, 800.0, 630.0],
+        "conductor_diameter_mm": [41.0, 34.5, 33.0],
+        "conductor_screen_mm": [0.4, 1.3, 0.4],
+        "insulation": ["paper", "xlpe", "paper"],
+        "insulation_screen_mm": [0.4, 1.2, 0.4],
+        "sheath_mm": [3.8, 2.0, 3.5],
+        "jacket": ["pvc", "pe", "pe"],
+        "jacket_mm": [4.5, 4.0, 4.2],
+        "max_temperature_c": [85.0, 90.0, 85.0],
+        "future_load_a": [650.0, np.nan, np.nan],
+        "mean_load_a": [480.0, 380.0, 560.0],
+    }
+)
+
+
+def with_tape(leads: pd.DataFrame) -> pd.DataFrame:
+    """A quarter of the fluid-filled cables, starting with the first two, have had their tape studied."""
+    cables = leads.index[leads["construction"].eq("fluid_filled")]
+    place = np.arange(len(cables))
+    studied = cables[(place < 2) | (place % 4 == 0)]
+    dice = Dice("tape", len(studied))
+    location = dice.between(2.2, 5, 1)
+    sampled = np.arange(len(studied)) % 2 == 0
+    tape = pd.DataFrame(
+        {
+            "criticality": dice.sometimes(0.8, dice.pick({"severe": 1, "light": 2})),
+            "pit_location": np.where(sampled, np.nan, location),
+            "sampled_location": np.where(sampled, location, np.nan),
+            "alternating_stress_mpa": dice.between(0.4, 2.5, 2),
+            "tape_radius_mm": dice.between(38, 44, 1),
+            "tape_thickness_mm": 0.15,
+        }
+    )
+    return leads.join(tape.set_axis(studied))
+
+
+def with_stresses(sections: pd.DataFrame, leads: pd.DataFrame) -> pd.DataFrame:
+    """Sampled cables give the stress in each section, and the others the oil pressure from which it follows."""
+    dice = Dice("tape stresses", len(sections))
+    sampled, judged = (
+        sections["asset_id"].isin(leads["asset_id"][leads[column].notna()])
+        for column in ("sampled_location", "pit_location")
+    )
+    return sections.assign(
+        mean_stress_mpa=np.where(sampled, dice.between(55, 100, 0), np.nan),
+        oil_pressure_kpa=np.where(judged, dice.between(200, 350, 0), np.nan),
+    )
+
+
+def make_pit_depths(leads: pd.DataFrame) -> pd.DataFrame:
+    cables = leads[leads["sampled_location"].notna()]
+    ago = Dice("tape samples", len(cables)).between(1.1, 6)
+    owner, place = places(np.full(len(cables), _PITS_PER_SAMPLE))
+    of = cables[["asset_id", "age", "sampled_location"]].iloc[owner].reset_index(drop=True)
+    # The generalised extreme value law of the corrosion model, by its inverse distribution function.
+    share = Dice("pits", len(of)).between(0.002, 0.995, 6)
+    growth = of["sampled_location"] + (-np.log(share)) ** -0.5 - 1
+    depth = (growth * (of["age"] - ago[owner]) ** 0.33).round(1)
+    return of.assign(sampled_on=years_before(ago)[owner], pit=place + 1.0, depth_um=depth)
+
+
+def make_thermal_designs(leads: pd.DataFrame) -> pd.DataFrame:
+    designs = _DESIGNS.merge(leads[["asset_id", "voltage_kv"]])
+    return designs.assign(insulation_mm=designs["voltage_kv"].map(_INSULATION_MM))
+
+
+def make_loadings(designs: pd.DataFrame) -> pd.DataFrame:
+    """Hourly currents with a daily, weekly and yearly rhythm, and one outage of the recorder."""
+    times = pd.date_range(_FIRST_READING, f"{LAST_DAY} 23:00", freq="h", unit="us")
+    times = times[(times < "2025-06-09") | (times >= "2025-06-23")]
+    daily = 1 - 0.22 * np.cos(2 * np.pi * (times.hour - 4) / 24)
+    yearly = 1 + 0.18 * np.cos(2 * np.pi * (times.day_of_year - 15) / DAYS_PER_YEAR)
+    rhythm = (daily * yearly).to_numpy() * np.where(times.day_of_week < 5, 1, 0.86)
+    owner, place = places(np.full(len(designs), len(times)))
+    current = Dice("loadings", len(owner)).around(designs["mean_load_a"].to_numpy()[owner] * rhythm[place], 0.04, 1)
+    ids = designs["asset_id"].array.take(owner)
+    return pd.DataFrame({"asset_id": ids, "measured_at": times[place], "current_a": current})
+
+
+def make_submarine_routes(leads: pd.DataFrame) -> pd.DataFrame:
+    """Every other route gives its own rates of survey and repair; the rest take the calibration's."""
+    cables = leads[leads["construction"].eq("submarine")].reset_index(drop=True)
+    dice = Dice("submarine routes", len(cables))
+    exposed = dice.around(0.006 * cables["length_km"], 0.3, 4)
+    routes = cables[["asset_id"]].assign(
+        failure_protected=dice.around(0.0005 * cables["length_km"], 0.3, 5),
+        failure_exposed=exposed,
+        exposure=dice.between(0.1, 0.35, 2),
+        survey_start=dice.pick({0.25: 1, 0.5: 2, 1: 1}),
+        survey_cost=dice.around(120_000, 0.2, -3),
+        maintenance_cost=dice.around(600_000, 0.2, -3),
+        repair_cost=dice.around(4e6, 0.2, -4),
+        outage_cost_per_day=dice.around(90_000, 0.4, -3),
+    )
+    detailed = routes.assign(
+        failure_exposed_external=np.round(0.8 * exposed, 4),
+        survey_finish=dice.between(15, 30, 1),
+        maintenance_start=dice.between(4, 9, 1),
+        maintenance_finish=dice.between(20, 32, 1),
+        repair_preparation=dice.between(6, 12, 1),
+        repair=dice.between(12, 22, 1),
+        normal_to_adverse=dice.between(1, 2, 1),
+        adverse_to_normal=dice.between(8, 12, 1),
+    )
+    return stacked([detailed.iloc[::2], routes.iloc[1::2]])

@@ -1,0 +1,48 @@
+"""The whole made-up network, as a frame per file kind."""
+
+import pandas as pd
+
+from jobs.demo import cables, condition, operation
+from jobs.demo.assets import make_components, make_leads, make_sections, second_circuits
+from jobs.demo.dice import stacked
+from jobs.demo.network import make_network, make_routes
+from register.kinds import KINDS
+
+DEFAULT_ASSETS = 2000
+_TRAITS = ["asset_id", "asset_class", "construction", "age", "wear"]
+
+
+def _declared(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Only the kind's own columns, in its order."""
+    return rows[[column.name for column in KINDS[kind].columns if column.name in rows]].reset_index(drop=True)
+
+
+def made_up_frames(assets: int = DEFAULT_ASSETS) -> dict[str, pd.DataFrame]:
+    """A network with that many lead assets in service on the last day, in an order in which its kinds can be loaded."""
+    routes = make_routes(assets)
+    leads, retired = make_leads(assets, routes)
+    leads = cables.with_tape(leads)
+    components, sections = make_components(leads), make_sections(leads)
+    designs = cables.make_thermal_designs(leads)
+    items = stacked([leads[_TRAITS], components[_TRAITS]])
+    some_sections = sections.assign(asset_id=sections["section_id"])[_TRAITS].iloc[::4]
+    traits = leads[[*_TRAITS, "family", "replacement_cost"]]
+    frames = make_network(routes) | {
+        "assets": stacked([retired, leads, components]),
+        "sections": cables.with_stresses(sections, leads),
+        "asset_circuits": second_circuits(stacked([leads, retired])),
+        "inspections": condition.make_inspections(items),
+        "oil_tests": condition.make_oil_tests(items),
+        "tests": condition.make_tests(stacked([items, some_sections])),
+        "defects": operation.make_defects(items),
+        "failures": operation.make_failures(traits, retired),
+        "top_ups": operation.make_top_ups(items),
+        "restrictions": operation.make_restrictions(traits),
+        "duty": operation.make_duty(items),
+        "loadings": cables.make_loadings(designs),
+        "thermal_designs": designs,
+        "pit_depths": cables.make_pit_depths(leads),
+        "submarine_routes": cables.make_submarine_routes(leads),
+        "interventions": operation.make_interventions(traits),
+    }
+    return {kind: _declared(kind, frames[kind]) for kind in KINDS if kind in frames and len(frames[kind])}

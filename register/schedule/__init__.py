@@ -1,0 +1,1 @@
+"""The scheduler's record of what was due and what has run."""

@@ -1,0 +1,72 @@
+"""Numbering and recording batches."""
+
+import getpass
+from dataclasses import asdict
+from typing import Literal
+
+from sqlalchemy import ColumnElement, Connection, Table, and_, func, insert, or_, select
+
+from register.store.outcome import Counts
+from register.store.tables import batch
+
+_WRITERS_LOCK = int.from_bytes(b"gr_batch")
+
+
+def last_batch(connection: Connection) -> int:
+    """The number of the newest batch, or 0 in an empty register."""
+    return int(connection.scalar(select(func.max(batch.c.batch_id))) or 0)
+
+
+def take_turn(connection: Connection) -> int:
+    """Waits for any other writer to finish, and gives the last batch.
+
+    The turn lasts until the transaction ends. So batches commit in the order of their numbers, with none skipped,
+    and each is checked against all those before it. Readers never wait.
+    """
+    connection.execute(select(func.pg_advisory_xact_lock(_WRITERS_LOCK)))
+    return last_batch(connection)
+
+
+def current_at(table: Table, batch_id: int) -> ColumnElement[bool]:
+    """The condition for rows that were current once that batch had committed."""
+    return and_(table.c.batch_id <= batch_id, or_(table.c.superseded_by.is_(None), table.c.superseded_by > batch_id))
+
+
+def _who() -> str | ColumnElement[str]:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # Containers often run under a user id that has no name.
+        return func.session_user()
+
+
+def record_batch(
+    connection: Connection,
+    batch_id: int,
+    action: Literal["load", "retract", "undo"],
+    kind: str,
+    counts: Counts,
+    *,
+    reason: str | None,
+    file_name: str | None = None,
+    sha256: str | None = None,
+    undoes: int | None = None,
+) -> None:
+    connection.execute(
+        insert(batch).values(
+            batch_id=batch_id,
+            action=action,
+            kind=kind,
+            loaded_by=_who(),
+            loaded_at=func.clock_timestamp(),
+            file_name=storable(file_name) if file_name else None,
+            sha256=sha256,
+            reason=storable(reason) if reason else None,
+            undoes=undoes,
+            **asdict(counts),
+        )
+    )
+
+
+def storable(text: str) -> str:
+    """File names and arguments may hold bytes that are not UTF-8, which PostgreSQL refuses."""
+    return text.encode(errors="replace").decode()

@@ -1,0 +1,36 @@
+"""Faults found a column at a time, held as frames until they are reported."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from register.reading.parsed import Fault
+
+_COLUMNS = ["line", "column", "value", "reason"]
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    """Typed cells as a file would give them."""
+    text = cells.astype("str").fillna("")
+    return text.str.removesuffix(".0") if cells.dtype == "float64" else text
+
+
+def faults_in(rows: pd.DataFrame, broken: Any, column: str, reason: str | pd.Series) -> pd.DataFrame:
+    """A fault for each broken row, under that row's index."""
+    broken = pd.Series(broken, index=rows.index).fillna(False).astype(bool)
+    cells = rows.loc[broken, column]
+    said = reason if isinstance(reason, str) else reason[broken]
+    return pd.DataFrame({"line": rows.loc[broken, "line"], "column": column, "value": as_text(cells), "reason": said})
+
+
+def gathered(found: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    frames = [faults for faults in found if not faults.empty]
+    return pd.concat(frames) if frames else pd.DataFrame(columns=_COLUMNS)
+
+
+def reported(faults: pd.DataFrame, earlier: Iterable[Fault]) -> tuple[Fault, ...]:
+    """The earlier faults and the first new one of each cell, in order of line."""
+    faults = faults.drop_duplicates(["line", "column", "value"]).astype({"line": "int64"})
+    found = map(Fault, *(faults[name].tolist() for name in _COLUMNS))
+    return tuple(sorted([*earlier, *found], key=lambda fault: fault.line))

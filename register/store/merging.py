@@ -1,0 +1,76 @@
+"""Merging a file's cells with the stored rows: an empty cell keeps a value, and `(clear)` removes it."""
+
+import numpy as np
+import pandas as pd
+
+from register.kinds.declaration import Kind
+from register.reading.parsed import Parsed
+from register.store.rows import clears, differ, key_of, matches, picked, with_columns
+from register.store.state import Change, State
+from register.store.tables import TABLES, limit_of
+
+
+def _stored_for(state: State, kind: Kind, given: pd.DataFrame) -> pd.DataFrame:
+    """The stored row that has each given row's key, or an empty one, with no `line`."""
+    key = key_of(kind)
+    dates = []
+    if kind.dated_by in key and not given.empty:
+        days = given[kind.dated_by].dt.tz_localize("UTC")
+        margin = pd.Timedelta(days=1)  # A date is compared with a time in the session's zone.
+        dates = [TABLES[kind.name].c[kind.dated_by].between(days.min() - margin, days.max() + margin)]
+    stored = state.rows(kind, key[0], given[key[0]], *dates)
+    return picked(stored, matches(given, stored, key), given.index)
+
+
+def _superseded(kind: Kind, given: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
+    return given[[*key_of(kind), "line"]].assign(address=stored["address"])[stored["line"].notna()]
+
+
+def _cleared_names(parsed: Parsed, given: pd.DataFrame, stored: pd.DataFrame) -> pd.Series:
+    """Per dated row, the columns that it blanks from its date."""
+    names = pd.Series("", index=given.index, dtype="str")
+    if "cleared" in stored or not parsed.cleared.empty:
+        for name in (column.name for column in parsed.kind.values):
+            blanked = clears(stored, name) & np.asarray(given[name].isna() if name in given else True)
+            if name in parsed.cleared:
+                blanked |= (parsed.cleared[name] & given["effective_from"].notna()).to_numpy(dtype=bool)
+            if blanked.any():
+                names = names.mask(blanked, names + "," + name)
+    return names.str.removeprefix(",").where(names != "")
+
+
+def _merged_values(parsed: Parsed, given: pd.DataFrame, stored: pd.DataFrame) -> dict[str, pd.Series]:
+    """The new contents of each column that the file speaks of."""
+    values = {}
+    unknown = pd.Series(np.nan, index=given.index)
+    for column in (column for column in parsed.kind.values if column.name in given):
+        cells = {column.name: given[column.name]}
+        if column.detectable:
+            cells[limit_of(column.name)] = parsed.below.get(column.name, unknown)
+        spoken = given[column.name].notna() | parsed.cleared.get(column.name, False)
+        values |= {name: new.where(spoken, stored[name]) if name in stored else new for name, new in cells.items()}
+    if parsed.kind.changes_over_time:
+        values["cleared"] = _cleared_names(parsed, given, stored)
+    return values
+
+
+def merge(state: State, parsed: Parsed) -> Change:
+    """The rows that the file adds or alters, each with all its values, and the rows that those supersede."""
+    kind = parsed.kind
+    given = with_columns(parsed.rows, kind.key)
+    stored = _stored_for(state, kind, given)
+    values = _merged_values(parsed, given, stored)
+    alters = stored["line"].isna().to_numpy(copy=True)
+    for name, new in values.items():
+        alters |= differ(new, stored[name]) if name in stored else new.notna().to_numpy()
+    kept = stored.drop(columns=[*key_of(kind), "line", "address", "batch_id", "superseded_by", "copied_from"], errors="ignore")
+    in_use = {name: new for name, new in values.items() if name in stored or new.notna().any()}
+    written = given[[*key_of(kind), "line"]].assign(**{name: kept[name] for name in kept} | in_use)
+    return Change(kind, written[alters], _superseded(kind, given[alters], stored[alters]))
+
+
+def retraction(state: State, parsed: Parsed) -> Change:
+    """Withdraws the stored rows whose keys the file gives."""
+    given = with_columns(parsed.rows, parsed.kind.key)
+    superseded = _superseded(parsed.kind, given, _stored_for(state, parsed.kind, given))
+    return Change(parsed.kind, superseded.iloc[:0].drop(columns="address"), superseded)

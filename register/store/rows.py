@@ -1,0 +1,88 @@
+"""Frames of one kind's rows. To save memory, they leave out value columns that hold nothing."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from register.kinds.declaration import EFFECTIVE_FROM, Column, Kind
+
+_DTYPES = {
+    "text": "str",
+    "word": "str",
+    "number": "float64",
+    "integer": "float64",
+    "boolean": "boolean",
+    "date": "datetime64[us]",
+    "timestamp": "datetime64[us]",
+}
+
+
+def key_of(kind: Kind) -> list[str]:
+    return [column.name for column in kind.key]
+
+
+def subject_of(kind: Kind) -> list[str]:
+    """The key columns that the dated rows of one thing share."""
+    return [column.name for column in kind.key if column is not EFFECTIVE_FROM]
+
+
+def with_columns(rows: pd.DataFrame, columns: Iterable[Column]) -> pd.DataFrame:
+    """Adds, empty, any of these columns that are absent."""
+    absent = {column.name: _DTYPES[column.type] for column in columns if column.name not in rows}
+    blanks = {dtype: pd.Series(index=rows.index, dtype=dtype) for dtype in set(absent.values())}
+    return rows.assign(**{name: blanks[dtype] for name, dtype in absent.items()})
+
+
+def places(values: pd.Series, ids: pd.Series) -> NDArray[np.int64]:
+    """Where each value first appears among the ids, or -1."""
+    wanted, known = (pa.array(texts.astype("str"), pa.large_string()) for texts in (values, ids))
+    return np.asarray(pc.index_in(wanted, value_set=known, skip_nulls=True).fill_null(-1), dtype=np.int64)
+
+
+def among(values: pd.Series, ids: pd.Series) -> NDArray[np.bool_]:
+    """As `Series.isin`, which converts text one value at a time."""
+    return places(values, ids) >= 0
+
+
+def matches(rows: pd.DataFrame, others: pd.DataFrame, key: Sequence[str]) -> NDArray[np.int64]:
+    """The position of the first of `others` with each row's key, or -1. Empty key cells match each other."""
+    if rows.empty or others.empty:
+        return np.full(len(rows), -1)
+    both = pd.concat([others[list(key)], rows[list(key)]], ignore_index=True)
+    groups = both.groupby(list(key), dropna=False, sort=False).ngroup().to_numpy()
+    first = np.full(len(both), -1)
+    first[groups[: len(others)][::-1]] = np.arange(len(others))[::-1]
+    return first[groups[len(others) :]]
+
+
+def picked(rows: pd.DataFrame, positions: NDArray[np.int64], index: pd.Index) -> pd.DataFrame:
+    """The rows at those positions, under a new index; -1 gives an empty row."""
+    return rows.reset_index(drop=True).reindex(positions).set_axis(index)
+
+
+def differ(one: pd.Series, other: pd.Series) -> NDArray[np.bool_]:
+    same = one.eq(other).fillna(False) | (one.isna() & other.isna())
+    return ~same.to_numpy(dtype=bool)
+
+
+def clears(rows: pd.DataFrame, column: str) -> NDArray[np.bool_]:
+    """Which dated rows blank the column, instead of inheriting it."""
+    if "cleared" not in rows:
+        return np.zeros(len(rows), dtype=bool)
+    return rows["cleared"].str.contains(f"(?:^|,){column}(?:,|$)", na=False).to_numpy(dtype=bool)
+
+
+def in_force(kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:
+    """Whole histories in order of date, each row filled in with what it inherits."""
+    if not kind.changes_over_time or rows["effective_from"].isna().all():
+        return rows
+    rows = rows.sort_values(key_of(kind), na_position="first", ignore_index=True)
+    first = ~rows.duplicated(subject_of(kind)).to_numpy()
+    for name in (column.name for column in kind.values if column.name in rows):
+        decides = first | rows[name].notna().to_numpy() | clears(rows, name)
+        rows[name] = rows[name].array.take(np.maximum.accumulate(np.where(decides, np.arange(len(rows)), 0)))
+    return rows
