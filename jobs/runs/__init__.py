@@ -1,0 +1,1 @@
+"""The scoring run: its inputs, its models and its snapshot."""

@@ -1,0 +1,128 @@
+"""Runs, and what each keeps of health, probability of failure and risk.
+
+Snapshot rows have no foreign key to their run, which would be checked row by row. Their guard checks it once.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    ARRAY,
+    CheckConstraint,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    Table,
+    Text,
+    func,
+)
+
+from register.calibrations.tables import calibration
+from register.database.metadata import Id, metadata
+
+MODES = ("defect", "minor", "significant", "major")
+CONSEQUENCES = ("system", "safety", "environment", "financial")
+_RISKS = ("risk", *(f"{name}_risk" for name in CONSEQUENCES))
+
+
+def snapshot_table(name: str, *columns: Column[Any]) -> Table:
+    run_id = Column("run_id", Integer, primary_key=True)
+    return Table(name, metadata, run_id, *columns, schema="snapshot", info={"guard": "snapshot"})
+
+
+def number_columns(*names: str, nullable: bool = False) -> list[Column[float]]:
+    return [Column(name, Double, nullable=nullable) for name in names]
+
+
+def _counts(*names: str) -> list[Column[int]]:
+    return [Column(name, Integer, nullable=False) for name in names]
+
+
+run = Table(
+    "run",
+    metadata,
+    Column("run_id", Integer, Identity(), primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("as_of", Date, nullable=False),
+    Column("calibration_id", ForeignKey(calibration.c.calibration_id), nullable=False),
+    Column("currency", Text, nullable=False),
+    *_counts("price_year", "last_batch", "method_version"),
+    Column("software_version", Text, nullable=False),
+    *_counts("asset_count", "assets_left_out", "published_values", "borrowed_values", "assumed_values"),
+    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.clock_timestamp()),
+    Column("created_by", Text, nullable=False),
+    CheckConstraint("kind IN ('nightly', 'annual', 'what_if')", name="run_kind_check"),
+    schema="snapshot",
+    info={"guard": "immutable"},
+)
+
+run_event = Table(
+    "run_event",
+    metadata,
+    Column("run_id", ForeignKey(run.c.run_id), primary_key=True),
+    Column("event", Text, primary_key=True),
+    Column("reason", Text),
+    Column("recorded_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("recorded_by", Text, nullable=False, server_default=func.current_user()),
+    CheckConstraint("event IN ('withdrawn', 'pruned')", name="run_event_event_check"),
+    schema="snapshot",
+    info={"guard": "immutable"},
+)
+
+# In any year, PoF and risk are each a slope × that year's growth + a floor. So one series unfolds into both.
+asset = snapshot_table(
+    "asset",
+    *_counts("health_band"),
+    *number_columns("age_years", "eol", "pof", *_RISKS, "replacement_cost"),
+    *number_columns(*(f"{name}_{term}" for name in ("pof", "risk") for term in ("slope", "floor"))),
+    *number_columns(*(f"pof_{cause}_{mode}" for cause in ("condition", "non_condition") for mode in MODES)),
+    *number_columns(*(f"cof_{name}_{mode}" for name in CONSEQUENCES for mode in MODES)),
+    *number_columns("years_to_eol", "length_km", "voltage_kv", nullable=True),
+    *number_columns("maintained_years", "maintained_pof_slope", "maintained_risk_slope", nullable=True),
+    *_counts("criticality_band"),
+    Column("asset_id", Id, primary_key=True),
+    *(Column(name, Id, nullable=False) for name in ("asset_class", "driver")),
+    *(Column(name, Id) for name in ("name", "family", "construction", "circuit_id", "route_id", "substation_id")),
+    Column("eol_forecast", ARRAY(Double), nullable=False),
+    Column("growth", ARRAY(Double), nullable=False),
+)
+Index("asset_risk_idx", asset.c.run_id, asset.c.risk)
+
+component = snapshot_table(
+    "component",
+    *number_columns("age_years", "expected_life_years", "eol_initial", "eol_intermediate", "eol", "ageing_rate"),
+    *number_columns("years_to_eol", "length_km", "eol_dga", "eol_ffa", "estimated_dp", nullable=True),
+    Column("asset_id", Id, primary_key=True),
+    Column("component_id", Id, primary_key=True),
+    Column("component", Text, nullable=False),
+    Column("driver", Text, nullable=False),
+)
+
+# `name` is empty for the network, and for the assets that belong to no circuit, route or substation.
+total = snapshot_table(
+    "total",
+    Column("level", Id, primary_key=True),
+    Column("name", Id, primary_key=True),
+    *number_columns("asset_count", "assets_left_out", "pof", *_RISKS),
+    Column("pof_forecast", ARRAY(Double)),
+    Column("risk_forecast", ARRAY(Double)),
+)
+
+left_out = snapshot_table(
+    "left_out",
+    Column("asset_id", Id, primary_key=True),
+    Column("asset_class", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+)
+
+# A row holds every asset that has one gap, since most gaps are shared by many.
+gap = snapshot_table(
+    "gap",
+    *(Column(name, Id, primary_key=True) for name in ("gap", "problem", "advice")),
+    Column("asset_ids", ARRAY(Text), nullable=False),
+    Column("component_ids", ARRAY(Text), nullable=False),
+)

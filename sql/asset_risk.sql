@@ -1,0 +1,32 @@
+-- Health, probability of failure and risk of each lead asset, on the run's date.
+CREATE OR REPLACE VIEW history.asset_risk AS SELECT
+    r.run_id,  -- The run.
+    r.as_of,  -- The run's date.
+    a.asset_id,  -- The lead asset.
+    a.asset_class,  -- Its class.
+    a.circuit_id,  -- Its first circuit.
+    a.eol,  -- End of Life modifier: 0.5 when new, 7 at end of life, at most 10.
+    a.health_band,  -- From 1 (best) to 5.
+    a.years_to_eol,  -- Years until the modifier reaches end of life; 0 if it has.
+    a.pof,  -- Expected failures a year, in all modes. It may exceed 1.
+    a.risk,  -- Monetised risk a year, in the run's currency.
+    a.system_risk,  -- The part from disconnection, boundary transfer and reactive compensation.
+    a.safety_risk,  -- The part from injury.
+    a.environment_risk,  -- The part from oil, SF6, fire and waste.
+    a.financial_risk,  -- The part from repair and replacement.
+    t.tailored_pof,  -- A fluid-filled cable's chance of failure within a year, from its tailored curve.
+    t.tailored_risk,  -- The risk that follows from tailored_pof.
+    a.name,  -- Its name.
+    a.family,  -- Its design family.
+    a.construction,  -- Its type within the class.
+    a.voltage_kv,  -- Its rated voltage.
+    a.route_id,  -- Its route.
+    a.substation_id,  -- Its substation.
+    a.age_years,  -- Years since commissioning or replacement.
+    a.length_km,  -- The length of a cable or conductor.
+    a.criticality_band,  -- From 1 (least) to 4: the cost of a failure against the mean for its class.
+    a.driver,  -- What set the modifier: age, a condition factor, a test or a minimum.
+    a.replacement_cost  -- From the register, or else the calibration's default.
+FROM snapshot.run r
+JOIN snapshot.asset a USING (run_id)
+LEFT JOIN snapshot.tailoring t USING (run_id, asset_id);

@@ -1,0 +1,15 @@
+-- Totals for each class, on the run's date.
+CREATE OR REPLACE VIEW history.class_risk AS SELECT
+    r.run_id,  -- The run.
+    r.as_of,  -- The run's date.
+    t.name AS asset_class,  -- The class.
+    t.asset_count::integer AS asset_count,  -- Lead assets scored.
+    t.pof,  -- Expected failures a year, in all modes. It may exceed 1.
+    t.risk,  -- Monetised risk a year, in the run's currency.
+    t.system_risk,  -- The part from disconnection, boundary transfer and reactive compensation.
+    t.safety_risk,  -- The part from injury.
+    t.environment_risk,  -- The part from oil, SF6, fire and waste.
+    t.financial_risk,  -- The part from repair and replacement.
+    t.assets_left_out::integer AS assets_left_out  -- Lead assets that could not be scored, and are not in these figures.
+FROM snapshot.run r
+JOIN snapshot.total t ON t.run_id = r.run_id AND t.level = 'class';

@@ -1,0 +1,7 @@
+-- The run that schema report shows: the official run with the greatest date, then the newest.
+CREATE OR REPLACE VIEW snapshot.latest_run AS SELECT
+    r.run_id  -- The run.
+FROM snapshot.run r
+WHERE r.kind <> 'what_if' AND NOT EXISTS (SELECT FROM snapshot.run_event e WHERE e.run_id = r.run_id)
+ORDER BY r.as_of DESC, r.run_id DESC
+LIMIT 1;
