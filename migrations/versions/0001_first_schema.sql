@@ -863,11 +863,222 @@ CREATE TABLE register.top_ups (
     CONSTRAINT top_ups_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
+CREATE TABLE snapshot.asset (
+    run_id INTEGER NOT NULL,
+    health_band INTEGER NOT NULL,
+    age_years DOUBLE PRECISION NOT NULL,
+    eol DOUBLE PRECISION NOT NULL,
+    pof DOUBLE PRECISION NOT NULL,
+    risk DOUBLE PRECISION NOT NULL,
+    system_risk DOUBLE PRECISION NOT NULL,
+    safety_risk DOUBLE PRECISION NOT NULL,
+    environment_risk DOUBLE PRECISION NOT NULL,
+    financial_risk DOUBLE PRECISION NOT NULL,
+    replacement_cost DOUBLE PRECISION NOT NULL,
+    pof_slope DOUBLE PRECISION NOT NULL,
+    pof_floor DOUBLE PRECISION NOT NULL,
+    risk_slope DOUBLE PRECISION NOT NULL,
+    risk_floor DOUBLE PRECISION NOT NULL,
+    pof_condition_defect DOUBLE PRECISION NOT NULL,
+    pof_condition_minor DOUBLE PRECISION NOT NULL,
+    pof_condition_significant DOUBLE PRECISION NOT NULL,
+    pof_condition_major DOUBLE PRECISION NOT NULL,
+    pof_non_condition_defect DOUBLE PRECISION NOT NULL,
+    pof_non_condition_minor DOUBLE PRECISION NOT NULL,
+    pof_non_condition_significant DOUBLE PRECISION NOT NULL,
+    pof_non_condition_major DOUBLE PRECISION NOT NULL,
+    cof_system_defect DOUBLE PRECISION NOT NULL,
+    cof_system_minor DOUBLE PRECISION NOT NULL,
+    cof_system_significant DOUBLE PRECISION NOT NULL,
+    cof_system_major DOUBLE PRECISION NOT NULL,
+    cof_safety_defect DOUBLE PRECISION NOT NULL,
+    cof_safety_minor DOUBLE PRECISION NOT NULL,
+    cof_safety_significant DOUBLE PRECISION NOT NULL,
+    cof_safety_major DOUBLE PRECISION NOT NULL,
+    cof_environment_defect DOUBLE PRECISION NOT NULL,
+    cof_environment_minor DOUBLE PRECISION NOT NULL,
+    cof_environment_significant DOUBLE PRECISION NOT NULL,
+    cof_environment_major DOUBLE PRECISION NOT NULL,
+    cof_financial_defect DOUBLE PRECISION NOT NULL,
+    cof_financial_minor DOUBLE PRECISION NOT NULL,
+    cof_financial_significant DOUBLE PRECISION NOT NULL,
+    cof_financial_major DOUBLE PRECISION NOT NULL,
+    years_to_eol DOUBLE PRECISION,
+    length_km DOUBLE PRECISION,
+    voltage_kv DOUBLE PRECISION,
+    maintained_years DOUBLE PRECISION,
+    maintained_pof_slope DOUBLE PRECISION,
+    maintained_risk_slope DOUBLE PRECISION,
+    criticality_band INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    asset_class TEXT COLLATE "C" NOT NULL,
+    driver TEXT COLLATE "C" NOT NULL,
+    name TEXT COLLATE "C",
+    family TEXT COLLATE "C",
+    construction TEXT COLLATE "C",
+    circuit_id TEXT COLLATE "C",
+    route_id TEXT COLLATE "C",
+    substation_id TEXT COLLATE "C",
+    eol_forecast DOUBLE PRECISION[] NOT NULL,
+    growth DOUBLE PRECISION[] NOT NULL,
+    CONSTRAINT asset_pkey PRIMARY KEY (run_id, asset_id)
+);
+CREATE INDEX asset_risk_idx ON snapshot.asset (run_id, risk);
+
+CREATE TABLE snapshot.component (
+    run_id INTEGER NOT NULL,
+    age_years DOUBLE PRECISION NOT NULL,
+    expected_life_years DOUBLE PRECISION NOT NULL,
+    eol_initial DOUBLE PRECISION NOT NULL,
+    eol_intermediate DOUBLE PRECISION NOT NULL,
+    eol DOUBLE PRECISION NOT NULL,
+    ageing_rate DOUBLE PRECISION NOT NULL,
+    years_to_eol DOUBLE PRECISION,
+    length_km DOUBLE PRECISION,
+    eol_dga DOUBLE PRECISION,
+    eol_ffa DOUBLE PRECISION,
+    estimated_dp DOUBLE PRECISION,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    component_id TEXT COLLATE "C" NOT NULL,
+    component TEXT NOT NULL,
+    driver TEXT NOT NULL,
+    CONSTRAINT component_pkey PRIMARY KEY (run_id, asset_id, component_id)
+);
+
+CREATE TABLE snapshot.gap (
+    run_id INTEGER NOT NULL,
+    gap TEXT COLLATE "C" NOT NULL,
+    problem TEXT COLLATE "C" NOT NULL,
+    advice TEXT COLLATE "C" NOT NULL,
+    asset_ids TEXT[] NOT NULL,
+    component_ids TEXT[] NOT NULL,
+    CONSTRAINT gap_pkey PRIMARY KEY (run_id, gap, problem, advice)
+);
+
+CREATE TABLE snapshot.left_out (
+    run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    asset_class TEXT NOT NULL,
+    reason TEXT NOT NULL,
+    CONSTRAINT left_out_pkey PRIMARY KEY (run_id, asset_id)
+);
+
+CREATE TABLE snapshot.life_fit (
+    run_id INTEGER NOT NULL,
+    fit INTEGER NOT NULL,
+    asset_class TEXT NOT NULL,
+    family TEXT,
+    lives INTEGER NOT NULL,
+    failures INTEGER NOT NULL,
+    assumed_entries INTEGER NOT NULL,
+    exposure_years DOUBLE PRECISION NOT NULL,
+    shape DOUBLE PRECISION,
+    shape_lower DOUBLE PRECISION,
+    shape_upper DOUBLE PRECISION,
+    scale DOUBLE PRECISION,
+    scale_lower DOUBLE PRECISION,
+    scale_upper DOUBLE PRECISION,
+    mean_life DOUBLE PRECISION,
+    mean_life_lower DOUBLE PRECISION,
+    mean_life_upper DOUBLE PRECISION,
+    log_likelihood DOUBLE PRECISION,
+    average_life_years DOUBLE PRECISION,
+    reason TEXT,
+    CONSTRAINT life_fit_pkey PRIMARY KEY (run_id, fit)
+);
+
 CREATE TABLE snapshot.run (
-    run_id SERIAL NOT NULL,
-    as_of DATE,
-    kind TEXT,
-    CONSTRAINT run_pkey PRIMARY KEY (run_id)
+    run_id INTEGER GENERATED BY DEFAULT AS IDENTITY,
+    kind TEXT NOT NULL,
+    as_of DATE NOT NULL,
+    calibration_id INTEGER NOT NULL,
+    currency TEXT NOT NULL,
+    price_year INTEGER NOT NULL,
+    last_batch INTEGER NOT NULL,
+    method_version INTEGER NOT NULL,
+    software_version TEXT NOT NULL,
+    asset_count INTEGER NOT NULL,
+    assets_left_out INTEGER NOT NULL,
+    published_values INTEGER NOT NULL,
+    borrowed_values INTEGER NOT NULL,
+    assumed_values INTEGER NOT NULL,
+    created_at TIMESTAMP WITH TIME ZONE DEFAULT clock_timestamp() NOT NULL,
+    created_by TEXT NOT NULL,
+    CONSTRAINT run_pkey PRIMARY KEY (run_id),
+    CONSTRAINT run_kind_check CHECK (kind IN ('nightly', 'annual', 'what_if')),
+    CONSTRAINT run_calibration_id_fkey FOREIGN KEY (calibration_id) REFERENCES register.calibration (calibration_id)
+);
+
+CREATE TABLE snapshot.run_event (
+    run_id INTEGER NOT NULL,
+    event TEXT NOT NULL,
+    reason TEXT,
+    recorded_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
+    recorded_by TEXT DEFAULT CURRENT_USER NOT NULL,
+    CONSTRAINT run_event_pkey PRIMARY KEY (run_id, event),
+    CONSTRAINT run_event_event_check CHECK (event IN ('withdrawn', 'pruned')),
+    CONSTRAINT run_event_run_id_fkey FOREIGN KEY (run_id) REFERENCES snapshot.run (run_id)
+);
+
+CREATE TABLE snapshot.section_life (
+    run_id INTEGER NOT NULL,
+    section_id TEXT COLLATE "C" NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    start_km DOUBLE PRECISION,
+    length_km DOUBLE PRECISION,
+    mean_stress_mpa DOUBLE PRECISION NOT NULL,
+    alternating_stress_mpa DOUBLE PRECISION NOT NULL,
+    life_years DOUBLE PRECISION NOT NULL,
+    shortest_life_years DOUBLE PRECISION NOT NULL,
+    failure_year INTEGER,
+    CONSTRAINT section_life_pkey PRIMARY KEY (run_id, section_id)
+);
+
+CREATE TABLE snapshot.tailored_curve (
+    run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    estimate TEXT NOT NULL,
+    prior_cdf DOUBLE PRECISION[] NOT NULL,
+    tailored_cdf DOUBLE PRECISION[] NOT NULL,
+    CONSTRAINT tailored_curve_pkey PRIMARY KEY (run_id, asset_id, estimate)
+);
+
+CREATE TABLE snapshot.tailoring (
+    run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    sampled_on DATE,
+    pits INTEGER NOT NULL,
+    age_years DOUBLE PRECISION NOT NULL,
+    pit_location DOUBLE PRECISION NOT NULL,
+    transfer_depth_um DOUBLE PRECISION NOT NULL,
+    shortest_life_years DOUBLE PRECISION NOT NULL,
+    longest_life_years DOUBLE PRECISION,
+    pit_p_value DOUBLE PRECISION,
+    weibull_scale DOUBLE PRECISION NOT NULL,
+    weibull_shape DOUBLE PRECISION NOT NULL,
+    r_squared DOUBLE PRECISION NOT NULL,
+    tailored_pof DOUBLE PRECISION NOT NULL,
+    tailored_risk DOUBLE PRECISION NOT NULL,
+    tailored_risk_forecast DOUBLE PRECISION[] NOT NULL,
+    mechanism_cdf DOUBLE PRECISION[] NOT NULL,
+    CONSTRAINT tailoring_pkey PRIMARY KEY (run_id, asset_id)
+);
+
+CREATE TABLE snapshot.total (
+    run_id INTEGER NOT NULL,
+    level TEXT COLLATE "C" NOT NULL,
+    name TEXT COLLATE "C" NOT NULL,
+    asset_count DOUBLE PRECISION NOT NULL,
+    assets_left_out DOUBLE PRECISION NOT NULL,
+    pof DOUBLE PRECISION NOT NULL,
+    risk DOUBLE PRECISION NOT NULL,
+    system_risk DOUBLE PRECISION NOT NULL,
+    safety_risk DOUBLE PRECISION NOT NULL,
+    environment_risk DOUBLE PRECISION NOT NULL,
+    financial_risk DOUBLE PRECISION NOT NULL,
+    pof_forecast DOUBLE PRECISION[],
+    risk_forecast DOUBLE PRECISION[],
+    CONSTRAINT total_pkey PRIMARY KEY (run_id, level, name)
 );
 
 CREATE TABLE snapshot.trial_file (
