@@ -1,0 +1,132 @@
+"""The optimiser against a search of every plan, which values them year by year in plain Python."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from scoring.planning import optimiser
+from scoring.planning.conflict import explain_conflict
+from scoring.planning.effect import Effect
+from scoring.planning.optimiser import optimise
+from scoring.planning.problem import Problem
+from scoring.planning.ranking import rank
+
+HORIZON = 7
+
+
+def no_hurry():
+    return 60.0
+
+
+def made_up(seed, assets=5, years=2):
+    """Passing, lasting and renewing work, of which some does harm, under a random mix of limits."""
+    random = np.random.default_rng(seed)
+    ages = np.arange(HORIZON + years)
+    size = random.lognormal(9, 1, (assets, 1))
+    without = size * np.exp(random.uniform(0, 0.15, (assets, 1)) * ages)
+    effects = (
+        Effect(without, without * random.uniform(0.7, 1, (assets, 1)), lasts=random.integers(1, 4, assets) * 1.0),
+        Effect(without, without * random.uniform(0.3, 1.1, (assets, 1))),
+        Effect(without, size * random.uniform(0.05, 1, (assets, 1)) * np.exp(0.05 * ages), restarts=True),
+    )
+    cost = np.round(random.lognormal(12, 0.6, (assets, 1)) * [0.1, 0.4, 1] * random.uniform(0.7, 1.3, (assets, 3)))
+    targeted = seed % 3 == 0
+    budget = np.round(cost[:, 2].sum() * random.uniform(0.05, 0.7, years) / years)
+    return Problem(
+        effects=effects,
+        cost=cost,
+        allowed=random.random((assets, 3)) < 0.85,
+        required=random.random(assets) < 0.75 / assets,
+        classes=random.integers(0, 2, assets),
+        discount=1.035**-ages,
+        budget=np.full(years, np.inf) if targeted and seed % 2 else budget,
+        max_jobs=np.where(random.random((2, years)) < 0.3, random.integers(0, assets // 2, (2, years)), np.inf),
+        target_risk=without[:, 1].sum() * random.uniform(0.55, 1.05) if targeted else None,
+    )
+
+
+def removed(effect, asset, start, year):
+    if year < start or (effect.lasts is not None and year >= start + effect.lasts[asset]):
+        return 0.0
+    return effect.without[asset, year] - effect.after[asset, year - start if effect.restarts else year]
+
+
+def options_of(problem, asset):
+    """Each option's number, with what it adds to: the benefit, then each year's spending, jobs and risk removed."""
+    years = problem.years
+    found = {} if problem.required[asset] else {problem.alone: np.zeros(1 + 4 * years)}
+    for (work, effect), start in itertools.product(enumerate(problem.effects), range(1, years + 1)):
+        if problem.allowed[asset, work]:
+            relief = [removed(effect, asset, start, year) for year in range(len(problem.discount))]
+            use = np.zeros((4, years))
+            use[0, start - 1] = problem.cost[asset, work]
+            use[1 + problem.classes[asset], start - 1] = 1
+            use[3] = relief[1 : years + 1]
+            benefit = sum(amount / 1.035**year for year, amount in enumerate(relief))
+            found[work * years + start - 1] = np.append(benefit, use)
+    return found
+
+
+def worth(problem, totals):
+    """Of each plan, given as a row of totals; −∞ for one that breaks a limit."""
+    use = totals[:, 1:].reshape(len(totals), 4, problem.years)
+    fits = (use[:, 0] <= problem.budget).all(axis=1) & (use[:, 1:3] <= problem.max_jobs).all(axis=(1, 2))
+    if problem.target_risk is None:
+        return np.where(fits, totals[:, 0], -np.inf)
+    risk = problem.effects[0].without[:, 1 : problem.years + 1].sum(axis=0) - use[:, 3]
+    return np.where(fits & (risk <= problem.target_risk).all(axis=1), -use[:, 0].sum(axis=1), -np.inf)
+
+
+def exhaustive(problem):
+    totals = np.zeros((1, 1 + 4 * problem.years))
+    for asset in range(len(problem.cost)):
+        options = np.reshape(list(options_of(problem, asset).values()), (-1, totals.shape[1]))
+        totals = (totals[:, None] + options).reshape(-1, totals.shape[1])
+    return worth(problem, totals).max(initial=-np.inf)
+
+
+def worth_of(problem, choice):
+    return worth(problem, sum(options_of(problem, asset)[option] for asset, option in enumerate(choice))[None])[0]
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Sends small problems down the road of large ones: prices, then growing cores."""
+    monkeypatch.setattr(optimiser, "_SMALL", -1)
+    monkeypatch.setattr(optimiser, "_FIRST_CORE", 2)
+
+
+def assert_optimal(problem, solution):
+    best = exhaustive(problem)
+    assert solution.impossible == (best == -math.inf)
+    if not solution.impossible:
+        assert worth_of(problem, solution.choice) == pytest.approx(best, rel=1e-9)
+        assert solution.value == pytest.approx(best, rel=1e-9)
+        assert solution.gap < 1e-7
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_small_plan_equals_exhaustive_search_whatever_gap_is_asked_for(seed):
+    problem = made_up(seed)
+    assert_optimal(problem, optimise(problem, 0.05, no_hurry))
+
+
+@pytest.mark.parametrize("seed", range(100, 130))
+def test_the_method_for_large_plans_equals_exhaustive_search(seed, as_if_large):
+    problem = made_up(seed)
+    assert_optimal(problem, optimise(problem, 0, no_hurry))
+
+
+@pytest.mark.parametrize("seed", range(200, 220))
+def test_the_optimum_lies_between_a_rough_plan_and_its_bound(seed, as_if_large):
+    problem = made_up(seed)
+    best, solution = exhaustive(problem), optimise(problem, 0.3, no_hurry)
+    assert solution.impossible == (best == -math.inf)
+    if not solution.impossible:
+        slack = 1e-9 * abs(best)
+        assert -math.inf < worth_of(problem, solution.choice) <= best + slack
+        assert best - slack <= solution.bound
+        assert solution.gap <= 0.3
