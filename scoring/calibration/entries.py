@@ -86,6 +86,11 @@ class Calibration:
             rivals.sort(key=lambda setting: setting.scope.strength, reverse=True)
         return settings
 
+    @cached_property
+    def limiting_tables(self) -> set[str]:
+        """The tables in which some entry sets a minimum or maximum EoL."""
+        return set(self.entries["table"][self.entries[["minimum_eol", "maximum_eol"]].notna().any(axis=1)])
+
     def keys(self, table: str) -> list[str]:
         if table not in self.settings:
             raise MethodError(f"Calibration {self.name} has no table {table}.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from scoring.arrays import Floats, Ints
+from scoring.arrays import Bools, Floats, Ints
 from scoring.calibration.entries import SCOPE_COLUMNS, Calibration, Scope, Setting
 from scoring.calibration.shipped_files import catalogue
 
@@ -70,9 +70,16 @@ class Lookup:
         self.calibration.used[rows] = True
         return Hits(self.calibration, rows)
 
-    def entry(self, table: str, key: str = "") -> Hits:
-        """Each asset's entry for one key."""
-        return self._hits(self._resolve(table, key, self._scope_of, lambda setting, _: int(setting.rows[0])))
+    def applies(self, table: str, key: str = "") -> bool:
+        """Whether any of the assets has an entry for the key."""
+        return any(self.calibration.setting(table, key, scope) for scope in self._scopes)
+
+    def entry(self, table: str, key: str = "", where: Bools | None = None, *, rely: bool = True) -> Hits:
+        """The entry for one key of each asset, or of those `where` says. It counts as used if figures `rely` on it."""
+        rows = self._resolve(table, key, self._scope_of, lambda setting, _: int(setting.rows[0]))
+        if where is not None:
+            rows[~where] = -1
+        return self._hits(rows) if rely else Hits(self.calibration, rows)
 
     def band(self, table: str, measure: Floats, key: str = "", of: Ints | None = None) -> Hits:
         """The band that holds each measure. `of` gives the asset of each, where they are not one per asset."""

@@ -1,0 +1,69 @@
+"""Finds the rows of evidence that count, and the parts that each is about."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import Bools, Floats, Ints
+from scoring.columns import Columns, positions, take
+from scoring.fleet.items import Items
+
+DATED_BY = {
+    "inspections": "inspected_on",
+    "oil_tests": "sampled_on",
+    "tests": "tested_on",
+    "defects": "reported_on",
+    "failures": "failed_on",
+    "top_ups": "topped_up_on",
+    "restrictions": "issued_on",
+    "duty": "observed_on",
+    "loading_summary": "observed_on",
+    "pit_depths": "sampled_on",
+    "interventions": "completed_on",
+}
+
+
+@dataclass(frozen=True)
+class Located:
+    """Rows of one kind's frame, each with the item that it names, the item that it bears on, and its day."""
+
+    columns: Columns
+    row: Ints
+    named: Ints
+    item: Ints
+    day: Floats
+
+    def where(self, keep: Bools | Ints) -> "Located":
+        return Located(self.columns, self.row[keep], self.named[keep], self.item[keep], self.day[keep])
+
+
+def locate(kind: str, frame: pd.DataFrame | None, items: Items, today: float) -> Located:
+    """The valid rows dated today or earlier. A row of a kind with no date holds at all times."""
+    frame = pd.DataFrame({"asset_id": pd.Series(dtype="str")}) if frame is None else frame
+    columns = Columns(frame)
+    named = positions(frame["asset_id"], items.ids) if "asset_id" in frame else np.full(len(frame), -1)
+    day = columns.days(DATED_BY[kind]) if kind in DATED_BY else np.full(len(frame), np.nan)
+    row = np.flatnonzero((named >= 0) & ~(day >= today + 1) & (columns.numbers("valid") != 0))
+    return Located(columns, row, named[row], named[row], day[row])
+
+
+def since_replacement(kind: str, rows: Located, replaced: Floats) -> Located:
+    """Evidence of the day of a replacement is about the new asset, except a failure, which led to it."""
+    day = take(replaced, rows.item)
+    earlier = rows.day <= day if kind == "failures" else rows.day < day
+    return rows.where(~earlier) if earlier.any() else rows
+
+
+def spread_over_sections(rows: Located, items: Items, sections: Ints) -> Located:
+    """A row that names a whole cable or conductor bears on each of its sections."""
+    owner = items.lead[sections]
+    count = np.bincount(owner, minlength=len(items.ids))
+    copies = count[rows.item]
+    if not copies.any():
+        return rows
+    spread = rows.where(np.repeat(np.arange(len(copies)), np.maximum(copies, 1)))
+    place = np.arange(len(spread.row)) - np.repeat(np.cumsum(np.maximum(copies, 1)), np.maximum(copies, 1))
+    whole = count[spread.item] > 0
+    spread.item[whole] = sections[np.argsort(owner, kind="stable")][np.cumsum(count)[spread.item[whole]] + place[whole]]
+    return spread

@@ -1,0 +1,43 @@
+"""Assets, components and sections, in their one namespace."""
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import Bools, Floats, Ints
+from scoring.columns import Columns, Words, positions
+
+
+class Items:
+    """The rows of `assets` and then those of `sections`, each with the row of its lead asset."""
+
+    def __init__(self, assets: pd.DataFrame, sections: pd.DataFrame) -> None:
+        self.assets, self.sections = assets, sections
+        self.columns = Columns(assets, sections)
+        self.ids = pd.concat([assets["asset_id"], sections["section_id"]], ignore_index=True).astype("str")
+        parents = pd.concat([Columns(assets).text("parent_id"), Columns(sections).text("asset_id")], ignore_index=True)
+        self.all = np.arange(len(self.ids))
+        parent = positions(parents, self.ids)
+        self.lead = np.where(parent >= 0, parent, self.all)
+        self.is_section = self.all >= len(assets)
+        self.is_lead = parents.isna().to_numpy() & ~self.is_section
+        self.has_lead = self.is_lead[self.lead]
+
+    def of_class(self, *classes: str) -> Bools:
+        """A section is of its asset's class."""
+        return np.asarray(self.words("asset_class", self.all, inherit=self.is_section).isin(classes))
+
+    def giver(self, known: Bools, rows: Ints, inherit: Bools | bool) -> Ints:
+        """The row whose value each of these takes: its own, or where it has none and may inherit, its lead's."""
+        return np.where(inherit & ~known[rows], self.lead[rows], rows)
+
+    def inherited(self, values: Floats) -> Floats:
+        return np.where(np.isnan(values), values[self.lead], values)
+
+    def words(self, name: str, rows: Ints, inherit: Bools | bool) -> Words:
+        words = self.columns.words(name)
+        return words[self.giver(words.codes >= 0, rows, inherit)]
+
+    def scopes(self, rows: Ints) -> pd.DataFrame:
+        """What decides which calibration entries apply. A component has its own class, construction and family."""
+        words = {name: self.words(name, rows, self.is_section[rows]) for name in ("asset_class", "construction", "family")}
+        return pd.DataFrame({**words, "voltage_kv": self.inherited(self.columns.numbers("voltage_kv"))[rows]})

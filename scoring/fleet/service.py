@@ -1,0 +1,141 @@
+"""Which assets are in service on a date, and which of those can be scored."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import DAYS_PER_YEAR, LEAD_CLASSES, LINEAR_CLASSES, Bools, Floats, Frames
+from scoring.calibration import Calibration
+from scoring.columns import as_dates, day_number, positions
+from scoring.dated import in_force
+from scoring.fleet.evidence import Located, locate, since_replacement, spread_over_sections
+from scoring.fleet.items import Items
+from scoring.fleet.work import after_replacement, recorded_work, work_done
+
+
+def _commissioned(items: Items, today: float) -> tuple[Floats, Bools]:
+    """Each item's first day, and whether that is only the day of the oldest tower on its route (annex §6.1.1)."""
+    stated = items.columns.days("commissioned_on")
+    from_towers = np.isnan(stated) & items.is_lead & items.of_class("conductor", "fittings")
+    if from_towers.any():
+        route = items.columns.words("route_id")
+        towers = items.of_class("tower") & (route.codes >= 0) & ~(items.columns.days("decommissioned_on") <= today)
+        oldest = np.full(len(route.categories) + 1, np.nan)
+        np.fmin.at(oldest, route.codes[towers], stated[towers])
+        stated = np.where(from_towers, oldest[route.codes], stated)
+    return items.inherited(stated), from_towers
+
+
+def _in_service(items: Items, commissioned: Floats, today: float) -> Bools:
+    serving = ~(commissioned > today) & ~(items.columns.days("decommissioned_on") <= today) & items.has_lead
+    if "replaces_asset_id" in items.columns:
+        succeeded = positions(items.columns.text("replaces_asset_id"), items.ids)
+        serving[succeeded[(succeeded >= 0) & (commissioned <= today)]] = False
+    return serving & serving[items.lead]
+
+
+class Fleet:
+    """`planned` work is done on every asset at the end of the day. `unscorable` gives reasons to leave assets out."""
+
+    def __init__(
+        self,
+        frames: Frames,
+        calibration: Calibration,
+        as_of: date,
+        planned: Collection[str] = (),
+        unscorable: Mapping[str, str] | None = None,
+    ) -> None:
+        self.frames, self.calibration, self.as_of, self.today = frames, calibration, as_of, day_number(as_of)
+        stated = Items(
+            in_force(frames.get("assets"), ["asset_id"], as_of), in_force(frames.get("sections"), ["section_id"], as_of)
+        )
+        self.recorded = recorded_work(stated, frames.get("interventions"), as_of)
+        self.done = work_done(stated, self.recorded, as_of, planned)
+        self.items = items = after_replacement(frames, stated, self.done["replacement"], calibration, as_of)
+
+        commissioned, self.dated_by_towers = _commissioned(items, self.today)
+        self.dated_by_towers &= np.isnan(self.done["replacement"])
+        self.born = np.fmax(commissioned, np.minimum(self.done["replacement"], self.today))
+        self.age = (self.today - self.born) / DAYS_PER_YEAR
+        serving = _in_service(items, commissioned, self.today)
+
+        sections = np.flatnonzero(serving & items.is_section)
+        self.length = np.where(items.of_class(*LINEAR_CLASSES), items.columns.numbers("length_km"), np.nan)
+        summed = np.bincount(items.lead[sections], self.length[sections], len(serving))
+        sectioned = np.bincount(items.lead[sections], minlength=len(serving)) > 0
+        self.length[sectioned] = summed[sectioned]
+
+        reasons = self._reasons(serving & items.is_lead, unscorable or {})
+        self.left_out_items = reasons.index.to_numpy()
+        self.left_out = pd.DataFrame(
+            {
+                "asset_id": items.ids.array.take(self.left_out_items),
+                "asset_class": items.columns.text("asset_class").array.take(self.left_out_items),
+                "reason": reasons.array,
+            }
+        )
+        serving[self.left_out_items] = False
+        self.scored = serving & serving[items.lead]
+        self.leads = np.flatnonzero(self.scored & items.is_lead)
+        self.is_part = self.scored & ~sectioned
+        self.lead_of = (np.cumsum(self.scored & items.is_lead) - 1)[items.lead]
+        self._evidence: dict[str, Located] = {}
+
+    def _reasons(self, serving: Bools, given: Mapping[str, str]) -> "pd.Series[str]":
+        items = self.items
+        lacks = {
+            "It has no lead asset_class.": ~items.of_class(*LEAD_CLASSES),
+            "It has no commissioned_on, and no tower on its route has one.": np.isnan(self.born),
+            "It has no length: load length_km, or its sections.": items.of_class(*LINEAR_CLASSES) & ~(self.length > 0),
+            "It has no construction: load fluid_filled, gas_filled, solid or submarine.": items.of_class("cable")
+            & (items.columns.words("construction").codes < 0),
+        }
+        found = [pd.Series(reason, np.flatnonzero(serving & mask), dtype="str") for reason, mask in lacks.items()]
+        named = positions(pd.Series(list(given), dtype="str"), items.ids)
+        reasons = pd.concat([*found, pd.Series(list(given.values()), named, dtype="str")])
+        return reasons[~reasons.index.duplicated()].sort_index()
+
+    @cached_property
+    def assets(self) -> pd.DataFrame:
+        """The lead assets that are scored, in order of id."""
+        rows = self.items.assets.take(self.leads).reset_index(drop=True)
+        born = as_dates(self.born[self.leads])
+        return rows.assign(age_years=self.age[self.leads], born_on=born, length_km=self.length[self.leads])
+
+    @cached_property
+    def sections(self) -> pd.DataFrame:
+        """A row for each section of a cable or conductor, or for the whole of one that has none, in order of route."""
+        parts = np.flatnonzero(self.is_part & self.items.of_class(*LINEAR_CLASSES))
+        lead = self.lead_of[parts]
+        inherited = self.assets.take(lead).reset_index(drop=True)
+        own = self.items.sections.reindex(parts - len(self.items.assets)).reset_index(drop=True)
+        filled = {
+            str(name): column.where(column.notna(), inherited[name]) if name in inherited else column
+            for name, column in own.items()
+            if name not in ("asset_id", "section_id", "construction", "family")
+        }
+        rows = inherited.assign(**filled).assign(
+            section_id=self.items.ids.array.take(parts),
+            lead=lead,
+            position=self.items.columns.numbers("position")[parts],
+            age_years=self.age[parts],
+            born_on=as_dates(self.born[parts]),
+        )
+        return rows.sort_values(["lead", "position"], kind="stable", ignore_index=True)
+
+    def rows(self, kind: str) -> pd.DataFrame:
+        """The rows of a kind that count on the date, each with its `lead`: a row of `assets`."""
+        found = locate(kind, self.frames.get(kind), self.items, self.today)
+        found = since_replacement(kind, found.where(self.scored[found.item]), self.done["replacement"])
+        return found.columns.frames[0].take(found.row).reset_index(drop=True).assign(lead=self.lead_of[found.item])
+
+    def evidence(self, kind: str) -> Located:
+        """The same rows, once for each part that they bear on."""
+        if kind not in self._evidence:
+            found = locate(kind, self.frames.get(kind), self.items, self.today)
+            found = spread_over_sections(found, self.items, np.flatnonzero(self.is_part & self.items.is_section))
+            self._evidence[kind] = since_replacement(kind, found, self.done["replacement"])
+        return self._evidence[kind]

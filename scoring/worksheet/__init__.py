@@ -1,0 +1,10 @@
+"""What every method calculates on: whole columns of parts, with their inputs, calibration entries and gaps.
+
+Because each input and entry is fetched here, the trace that `explain` prints is a by-product of the calculation.
+"""
+
+from scoring.worksheet.evidence import Evidence
+from scoring.worksheet.parts import Parts
+from scoring.worksheet.trace import Trace
+
+__all__ = ["Evidence", "Parts", "Trace"]

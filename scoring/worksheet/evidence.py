@@ -1,0 +1,123 @@
+"""Rows of evidence about a worksheet's parts, and the ways to reduce them to one value for each part.
+
+No reduction depends on the order of the rows.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import Bools, Floats, Ints
+from scoring.columns import Words, day_number
+from scoring.fleet.evidence import Located
+from scoring.worksheet.sheet import Sheet
+
+
+def window_opens(as_of: date, years: Floats) -> Floats:
+    """The first day of a window of so many calendar years, to the nearest month, that ends on the date."""
+    months, distinct = pd.factorize(np.round(years * 12))
+    opens = [day_number((pd.Timestamp(as_of) - pd.DateOffset(months=int(count))).date()) for count in distinct]
+    return np.array([*opens, np.nan])[months]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    sheet: Sheet
+    kind: str
+    rows: Located
+    part: Ints
+
+    def __len__(self) -> int:
+        return len(self.part)
+
+    @property
+    def day(self) -> Floats:
+        return self.rows.day
+
+    def where(self, keep: Bools | Ints) -> "Evidence":
+        places = np.flatnonzero(keep) if keep.dtype == bool else keep
+        return replace(self, rows=self.rows.where(places), part=self.part[places])
+
+    def having(self, column: str) -> "Evidence":
+        if column not in self.rows.columns:
+            return self.where(np.zeros(0, dtype=np.intp))
+        return self.where(self.rows.columns.frames[0][column].notna().to_numpy()[self.rows.row])
+
+    def of(self, column: str, *words: str) -> "Evidence":
+        found = self.rows.columns.words(column)
+        return self.where(np.append(found.categories.isin(words), False)[found.codes[self.rows.row]])
+
+    def within(self, years: Floats) -> "Evidence":
+        """The rows in each part's window, which includes its first day."""
+        return self.where(self.day >= window_opens(self.sheet.fleet.as_of, years)[self.part])
+
+    def top(self, *ranks: Floats) -> "Evidence":
+        """One row for each part that has any: the highest by the first rank, then by the next. Unknown is lowest."""
+        kept = np.arange(len(self))
+        for rank in ranks:
+            values, part = np.nan_to_num(rank[kept], nan=-np.inf), self.part[kept]
+            best = np.full(len(self.sheet), -np.inf)
+            np.maximum.at(best, part, values)
+            kept = kept[values == best[part]]
+        chosen = np.full(len(self.sheet), -1)
+        chosen[self.part[kept]] = kept
+        return self.where(chosen[chosen >= 0])
+
+    def latest(self, column: str, *, low_is_bad: bool = False) -> "Evidence":
+        """Each part's latest row with a number in the column. Of two at one moment, the worse."""
+        rows = self.having(column)
+        values = rows.rows.columns.numbers(column)[rows.rows.row] if len(rows) else rows.day
+        return rows.top(rows.day, -values if low_is_bad else values)
+
+    def _cite(self, column: str, values: Floats | list[str | None], known: Bools) -> None:
+        if trace := self.sheet.trace:
+            wanted = self.sheet.traced[self.part] & known
+            trace.add(self.sheet.stage, column, self.rows.item, values, wanted, kind=self.kind, rows=self.rows.row)
+
+    def numbers(self, column: str) -> Floats:
+        """A value for each row."""
+        values = self.rows.columns.numbers(column)[self.rows.row] if len(self) else np.zeros(0)
+        self._cite(column, values, ~np.isnan(values))
+        return values
+
+    def words(self, column: str, *, cite: bool = False) -> Words:
+        words = self.rows.columns.words(column)[self.rows.row]
+        if cite and self.sheet.trace:
+            self._cite(column, list(words), words.codes >= 0)
+        return words
+
+    def restored(self, values: Floats, key: str, *, low_is_bad: bool = False) -> Floats:
+        """The rows' values, each no worse than later repair or refurbishment is calibrated to leave it."""
+        for work in ("repair", "refurbishment"):
+            mended = np.floor(self.day) <= self.sheet.fleet.done[work][self.rows.item]
+            if mended.any():
+                where = np.bincount(self.part[mended], minlength=len(self.sheet)) > 0
+                limit = self.sheet.entry(f"{work}_restores", key, where)[self.part]
+                values = np.where(mended & (values < limit if low_is_bad else values > limit), limit, values)
+        return values
+
+    def each(self, values: Floats) -> Floats:
+        """A value for each part, from evidence with at most one row for each."""
+        spread = np.full(len(self.sheet), np.nan)
+        spread[self.part] = values
+        return spread
+
+    def highest(self, values: Floats) -> Floats:
+        best = np.full(len(self.sheet), -np.inf)
+        known = ~np.isnan(values)
+        np.maximum.at(best, self.part[known], values[known])
+        return np.where(best == -np.inf, np.nan, best)
+
+    def total(self, values: Floats) -> Floats:
+        return np.bincount(self.part, np.nan_to_num(values), len(self.sheet)).astype(np.float64)
+
+    def any(self) -> Bools:
+        return np.bincount(self.part, minlength=len(self.sheet)) > 0
+
+    def last_value(self, column: str, restored_as: str | None = None, *, low_is_bad: bool = False) -> Floats:
+        """Each part's latest number in the column."""
+        rows = self.latest(column, low_is_bad=low_is_bad)
+        values = rows.numbers(column)
+        return rows.each(rows.restored(values, restored_as, low_is_bad=low_is_bad) if restored_as else values)

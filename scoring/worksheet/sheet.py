@@ -1,0 +1,97 @@
+"""Calibration entries and working for a set of items."""
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import Bools, Floats, Ints
+from scoring.calibration.lookup import Hits, Lookup
+from scoring.columns import Words
+from scoring.fleet import Fleet
+from scoring.gaps import Gap, Problem
+from scoring.worksheet.trace import Trace
+
+
+def neutral(factor: Floats) -> Floats:
+    """A factor whose input is missing is 1."""
+    return np.where(np.isnan(factor), 1.0, factor)
+
+
+class Sheet:
+    """Every array that it gives has a value for each of `item`. NaN is unknown."""
+
+    def __init__(self, fleet: Fleet, item: Ints, stage: str, trace: Trace | None = None) -> None:
+        self.fleet, self.item, self.stage, self.trace = fleet, item, stage, trace
+        self.lead = fleet.lead_of[item]
+        self.lookup = Lookup(fleet.calibration, fleet.items.scopes(item))
+        self.gaps: list[Gap] = []
+        # The greatest minimum and the least maximum of EoL among the entries hit so far (annex §2.1.5.1).
+        self.minimum_eol = np.full(len(item), np.nan)
+        self.maximum_eol = np.full(len(item), np.nan)
+        self.traced = np.zeros(len(item), dtype=bool)
+        if trace:
+            self.traced = fleet.items.ids.eq(trace.asset_id).to_numpy()[fleet.items.lead[item]]
+        self._entries: dict[tuple[str, str], Floats] = {}
+
+    def __len__(self) -> int:
+        return len(self.item)
+
+    def note(self, name: str, values: Floats, rule: str = "") -> Floats:
+        if self.trace:
+            self.trace.add(self.stage, name, self.item, values, self.traced & ~np.isnan(values), rule=rule)
+        return values
+
+    def note_words(self, name: str, words: Words, rule: str = "") -> Words:
+        if self.trace:
+            self.trace.add(self.stage, name, self.item, list(words), self.traced & (words.codes >= 0), rule=rule)
+        return words
+
+    def _taken(self, table: str, key: str, hits: Hits, of: Ints | None = None) -> Floats:
+        value = hits.value
+        if of is None and table in self.fleet.calibration.limiting_tables:
+            self.minimum_eol = np.fmax(self.minimum_eol, hits.minimum_eol)
+            self.maximum_eol = np.fmin(self.maximum_eol, hits.maximum_eol)
+        if self.trace:
+            part = np.arange(len(self)) if of is None else of
+            name = f"{table}: {key}" if key else table
+            wanted = self.traced[part] & (hits.rows >= 0)
+            self.trace.add(self.stage, name, self.item[part], value, wanted, entries=hits.rows)
+        return value
+
+    def entry(self, table: str, key: str = "", where: Bools | None = None) -> Floats:
+        """With `where`, only those items are taken to rest on the entry, and the rest get NaN."""
+        if where is not None:
+            return self._taken(table, key, self.lookup.entry(table, key, where))
+        if (table, key) not in self._entries:
+            self._entries[table, key] = self._taken(table, key, self.lookup.entry(table, key))
+        return self._entries[table, key]
+
+    def setting(self, table: str, key: str = "") -> Floats:
+        """An entry that decides which gaps are listed, but no figure."""
+        return self.lookup.entry(table, key, rely=False).value
+
+    def chooses(self, table: str, word: str) -> Bools:
+        """Whether each item's entry is this word."""
+        hits = self.lookup.entry(table)
+        chosen = np.append(self.fleet.calibration.entries["word"].eq(word).to_numpy(), False)[hits.rows]
+        if self.trace:
+            self.trace.add(self.stage, table, self.item, [word] * len(self), self.traced & chosen, entries=hits.rows)
+        return np.asarray(chosen)
+
+    def band(self, table: str, measure: Floats, key: str = "", of: Ints | None = None) -> Floats:
+        """`of` gives the item of each measure, where they are rows of evidence."""
+        return self._taken(table, key, self.lookup.band(table, measure, key, of), of)
+
+    def category(self, table: str, words: Words, of: Ints | None = None) -> Floats:
+        return self._taken(table, "", self.lookup.category(table, pd.Series(words), of), of)
+
+    def keys(self, table: str) -> list[str]:
+        """The table's keys that have an entry for any of the items."""
+        return [key for key in self.fleet.calibration.keys(table) if self.lookup.applies(table, key)]
+
+    def gap(self, name: str, problem: Problem, advice: str, where: Bools) -> None:
+        if where.any():
+            ids, item = self.fleet.items.ids, self.item[where]
+            lead = self.fleet.items.lead[item]
+            self.gaps.append(Gap(name, problem, advice, ids.take(lead), None if (lead == item).all() else ids.take(item)))
+            if self.trace:
+                self.trace.add(self.stage, name, self.item, [problem] * len(self), self.traced & where, rule=advice)

@@ -1,0 +1,51 @@
+"""The record of a calculation, step by step."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scoring.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of working, for one item."""
+
+    stage: str
+    item: int
+    name: str
+    value: float | str | None
+    rule: str = ""
+    entry: int = -1
+    """The row of the calibration that gave the value."""
+    kind: str = ""
+    """For an input: its file kind."""
+    row: int = -1
+    """For evidence: its row in that kind's frame. For a column of `assets` or `sections`: the item that gave it."""
+
+
+@dataclass
+class Trace:
+    """Keeps the steps of one lead asset and its parts."""
+
+    asset_id: str
+    steps: list[Step] = field(default_factory=list)
+
+    def add(
+        self,
+        stage: str,
+        name: str,
+        items: Ints,
+        values: Floats | list[str | None],
+        wanted: Bools,
+        *,
+        rule: str = "",
+        entries: Ints | None = None,
+        kind: str = "",
+        rows: Ints | None = None,
+    ) -> None:
+        for place in np.flatnonzero(wanted):
+            value = values[place]
+            plain = value if value is None or isinstance(value, str) else None if np.isnan(value) else float(value)
+            entry, row = (-1 if found is None else int(found[place]) for found in (entries, rows))
+            self.steps.append(Step(stage, int(items[place]), name, plain, rule, entry, kind, row))
