@@ -1,5 +1,6 @@
 """The common look of study plots, and how they are saved."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,6 +45,12 @@ def _write_logarithms_plainly(axes: Axes) -> None:
             axis.set_minor_formatter(
                 lambda x, _, close=high < 30 * low: f"{x:,.10g}" if close and f"{x:e}"[0] in "235" else ""
             )
+
+
+def plot_path(folder: Path, name: str, subject: str) -> Path:
+    """Ids and headers may hold slashes, or be longer than a file's name can be."""
+    parts = (re.sub(r"[^\w-]+", "_", part).encode()[:100].decode(errors="ignore") for part in (name, subject))
+    return folder / f"{'-'.join(parts)}.png"
 
 
 @contextmanager
