@@ -438,7 +438,7 @@ CREATE TABLE register.loadings (
     digest BIGINT NOT NULL,
     readings INTEGER NOT NULL,
     peak INTEGER NOT NULL,
-    line INTEGER NOT NULL,
+    line INTEGER,
     line_step INTEGER,
     batch_id INTEGER NOT NULL,
     superseded_by INTEGER,
@@ -447,7 +447,7 @@ CREATE TABLE register.loadings (
     currents INTEGER[] NOT NULL,
     steps SMALLINT[],
     long_steps BIGINT[],
-    line_steps INTEGER[],
+    line_steps SMALLINT[],
     CONSTRAINT loadings_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT loadings_block_check CHECK (first_at <= last_at AND readings = cardinality(currents)),
     CONSTRAINT loadings_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
@@ -1097,6 +1097,7 @@ CREATE TABLE planning.plan (
     run_id INTEGER NOT NULL,
     basis TEXT NOT NULL,
     origin TEXT NOT NULL,
+    request TEXT NOT NULL,
     discount_rate DOUBLE PRECISION NOT NULL,
     jobs INTEGER NOT NULL,
     cost DOUBLE PRECISION NOT NULL,
@@ -1104,16 +1105,18 @@ CREATE TABLE planning.plan (
     gap DOUBLE PRECISION,
     baseline_benefit DOUBLE PRECISION,
     created_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
+    created_by TEXT DEFAULT CURRENT_USER NOT NULL,
     CONSTRAINT plan_pkey PRIMARY KEY (plan_id),
+    CONSTRAINT plan_origin_check CHECK (origin IN ('evaluated', 'optimised')),
     CONSTRAINT plan_basis_check CHECK (basis IN ('standard', 'tailored')),
-    CONSTRAINT plan_name_key UNIQUE (name)
+    CONSTRAINT plan_name_key UNIQUE (name),
+    CONSTRAINT plan_run_id_fkey FOREIGN KEY (run_id) REFERENCES snapshot.run (run_id)
 );
 CREATE INDEX plan_run_id_idx ON planning.plan (run_id);
 
 CREATE TABLE planning.asset_curve (
     plan_id INTEGER NOT NULL,
     asset_id TEXT COLLATE "C" NOT NULL,
-    asset_class TEXT NOT NULL,
     risk_without DOUBLE PRECISION[] NOT NULL,
     risk_with DOUBLE PRECISION[] NOT NULL,
     CONSTRAINT asset_curve_pkey PRIMARY KEY (plan_id, asset_id),
