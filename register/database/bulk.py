@@ -134,16 +134,21 @@ def _column(rows: pd.DataFrame | pa.Table, name: str) -> pa.Array:
     return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
+def as_stored(table: Table, rows: pd.DataFrame | pa.Table) -> pa.Table:
+    """The rows as the table would hold them: cast to its types, with NULL for NaN."""
+    names = list(rows.columns) if isinstance(rows, pd.DataFrame) else rows.column_names
+    return pa.table({name: _as_type(_column(rows, name), _arrow_type(table.c[name].type)) for name in names})
+
+
 def write_rows(connection: Connection, table: Table, rows: pd.DataFrame | pa.Table) -> None:
     """Appends the rows, cast to the table's types. NaN becomes NULL, and columns not given take their defaults."""
     if not len(rows):
         return
-    names = list(rows.columns) if isinstance(rows, pd.DataFrame) else rows.column_names
-    typed = pa.table({name: _as_type(_column(rows, name), _arrow_type(table.c[name].type)) for name in names})
+    typed = as_stored(table, rows)
     preparer = connection.dialect.identifier_preparer
     target = preparer.format_table(table)
     encoder = ArrowToPostgresBinaryEncoder(typed.schema)
-    statement = f"COPY {target} ({', '.join(map(preparer.quote, names))}) FROM STDIN (FORMAT binary)"
+    statement = f"COPY {target} ({', '.join(map(preparer.quote, typed.column_names))}) FROM STDIN (FORMAT binary)"
     with driver_connection(connection).cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(encoder.write_header())
         for block in typed.to_batches(_ROWS_PER_BLOCK):
