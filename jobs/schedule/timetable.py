@@ -17,10 +17,11 @@ class Timetable:
     annual_at: time
     year_end: date
     """Only its month and day count."""
+    annual_wait_days: int = 0
 
     def slots_after(self, job: Job, moment: datetime) -> Iterator[Slot]:
         """The job's slots that fall due later than the moment, in order and without end."""
-        as_of = moment.date() - 4 * _DAY
+        as_of = moment.date() - (4 + self.annual_wait_days) * _DAY
         while True:
             if job == "nightly" or (as_of.month, as_of.day) == (self.year_end.month, self.year_end.day):
                 slot = Slot(job, as_of, self._due_at(job, as_of))
@@ -39,7 +40,9 @@ class Timetable:
         return slot
 
     def _due_at(self, job: Job, as_of: date) -> datetime:
-        day, at = (as_of, self.nightly_at) if job == "nightly" else (as_of + _DAY, self.annual_at)
+        day, at = as_of, self.nightly_at
+        if job == "annual":
+            day, at = as_of + (1 + self.annual_wait_days) * _DAY, self.annual_at
         if self._ahead_of_utc(day.year, at):
             day += _DAY
         # A time that the clocks skip comes out later by the size of the change; one that they repeat is the first.

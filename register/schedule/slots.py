@@ -1,20 +1,19 @@
 """Reads and writes the record of scheduled runs."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any, Literal
-from zlib import crc32
 
-from sqlalchemy import Connection, Row, exists, func, select, update
+from sqlalchemy import Connection, Update, exists, func, or_, select, update
 from sqlalchemy.dialects.postgresql import insert
 
+from register.errors import Refusal
 from register.schedule.tables import slot
-from register.snapshots.tables import run, run_event
+from register.snapshots.events import has_been
+from register.snapshots.tables import run
 
 Job = Literal["nightly", "annual"]
-_TURN = crc32(b"gridrisk scheduler")
 
 
 @dataclass(frozen=True)
@@ -25,3 +24,80 @@ class Slot:
 
     def __str__(self) -> str:
         return f"{self.job} run as of {self.as_of}"
+
+
+@dataclass(frozen=True)
+class OpenSlot(Slot):
+    """A slot that is due and has no run yet."""
+
+    attempts: int
+    attempted_at: datetime | None
+    error: str | None
+
+
+def recorded_span(connection: Connection, now: datetime) -> tuple[datetime, datetime] | None:
+    """When the first and the last recorded slots fell due. None before any scheduler has worked here."""
+    span = select(func.min(slot.c.due_at), func.max(slot.c.due_at)).where(slot.c.due_at <= now)
+    first, last = connection.execute(span).one()
+    return (first, last) if first else None
+
+
+def record_due(connection: Connection, due: Sequence[Slot]) -> None:
+    if due:
+        connection.execute(insert(slot).on_conflict_do_nothing(), [asdict(one) for one in due])
+
+
+def open_slots(connection: Connection) -> list[OpenSlot]:
+    """Oldest first, but for those that have failed and been made good since.
+
+    A failed night is made good by any official run that is as recent. A failed annual run is made good only by an
+    annual run of the same date.
+    """
+    made_good = exists().where(
+        run.c.created_at >= slot.c.attempted_at,
+        ~has_been("withdrawn"),
+        or_(
+            (slot.c.job == "nightly") & (run.c.kind != "what_if") & (run.c.as_of >= slot.c.as_of),
+            (run.c.kind == "annual") & (run.c.as_of == slot.c.as_of),
+        ),
+    )
+    query = (
+        select(slot.c.job, slot.c.as_of, slot.c.due_at, slot.c.attempts, slot.c.attempted_at, slot.c.error)
+        .where(slot.c.run_id.is_(None), ~made_good)
+        .order_by(slot.c.due_at, slot.c.job.desc())
+    )
+    return [OpenSlot(*row) for row in connection.execute(query)]
+
+
+def warnings_since(connection: Connection, moment: datetime) -> list[str]:
+    query = select(slot.c.warning).where(slot.c.warning.is_not(None), slot.c.attempted_at >= moment)
+    return list(connection.scalars(query.order_by(slot.c.due_at)))
+
+
+def _change(which: Slot, **values: Any) -> Update:
+    return update(slot).where(slot.c.job == which.job, slot.c.as_of == which.as_of).values(**values)
+
+
+def begin_attempt(connection: Connection, which: OpenSlot) -> None:
+    """Commit this before the run, so that one which always kills its process is not tried without end."""
+    connection.execute(_change(which, attempts=which.attempts + 1, attempted_at=func.now(), error=None))
+
+
+def forget_attempt(connection: Connection, which: OpenSlot) -> None:
+    """Puts the slot back as it was before an attempt that was stopped on purpose."""
+    before = _change(which, attempts=which.attempts, attempted_at=which.attempted_at, error=which.error)
+    connection.execute(before.where(slot.c.run_id.is_(None), slot.c.attempts == which.attempts + 1))
+
+
+def record_run(connection: Connection, which: Slot, run_id: int) -> None:
+    """In the run's own transaction, so that a slot has exactly one run or none."""
+    if not connection.execute(_change(which, run_id=run_id).where(slot.c.run_id.is_(None))).rowcount:
+        raise Refusal(f"Another scheduler has made the {which}.")
+
+
+def record_error(connection: Connection, which: Slot, error: str) -> None:
+    connection.execute(_change(which, error=error).where(slot.c.run_id.is_(None)))
+
+
+def record_warning(connection: Connection, which: Slot, warning: str) -> None:
+    connection.execute(_change(which, warning=func.concat_ws(" ", slot.c.warning, warning)))

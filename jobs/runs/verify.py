@@ -1,0 +1,69 @@
+"""Recomputes a kept run from the register and the calibration as they then were."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from sqlalchemy import Engine, Row, select
+
+import scoring
+from jobs.runs.compute import compute
+from jobs.runs.inputs import find_run, inputs_of_run
+from jobs.runs.verify_rows import Mismatch, compare_rows
+from register.database.bulk import as_stored, read_frame
+from register.snapshots.events import snapshot_tables
+from register.snapshots.tables import total
+
+
+@dataclass(frozen=True)
+class Verdict:
+    run: Row[Any]
+    rows: int
+    mismatches: list[Mismatch]
+    stored_risk: float | None
+    recomputed_risk: float | None
+
+    def messages(self) -> list[str]:
+        run, said = self.run, []
+        stored, recomputed = (
+            "missing" if risk is None else f"{risk:,.2f} {run.currency}"
+            for risk in (self.stored_risk, self.recomputed_risk)
+        )
+        if self.mismatches:
+            said += [f"{one.table}, {one.column}: {one.rows:,} row{'s' * (one.rows > 1)}" for one in self.mismatches]
+            said.append(f"Run {run.run_id} differs. Network risk: stored {stored}, recomputed {recomputed}.")
+        else:
+            said.append(
+                f"Run {run.run_id} is verified: all {self.rows:,} rows match, as of {run.as_of} and batch "
+                f"{run.last_batch}. Network risk: stored {stored}, recomputed {recomputed}."
+            )
+        if run.method_version != scoring.METHOD_VERSION:
+            said.append(
+                f"It was made by method version {run.method_version}, and this release has version "
+                f"{scoring.METHOD_VERSION}. gridrisk {run.software_version} reproduces it."
+            )
+        return said
+
+
+def _network_risk(totals: pd.DataFrame | pa.Table) -> float | None:
+    return next(iter(as_stored(total, totals).filter(pc.field("level") == "network")["risk"].to_pylist()), None)
+
+
+def verify(engine: Engine, run_id: int, examples: int) -> Verdict:
+    """Writes nothing, and takes nothing from the results that earlier runs have left for reuse."""
+    # One view of the database throughout, in case the run is pruned meanwhile.
+    with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+        run = find_run(connection, run_id)
+        recomputed = compute(
+            connection, inputs_of_run(connection, run), annual=run.kind == "annual", reuse=False
+        ).tables
+        rows, mismatches, stored_risk = 0, [], None
+        for table in snapshot_tables():
+            stored = read_frame(connection, select(table).where(table.c.run_id == run_id))
+            rows += len(stored)
+            mismatches += compare_rows(table, stored, recomputed.get(table, pd.DataFrame()), examples)
+            if table is total:
+                stored_risk = _network_risk(stored)
+    return Verdict(run, rows, mismatches, stored_risk, _network_risk(recomputed[total]))

@@ -1,0 +1,121 @@
+"""Loads the files dropped into a folder, and moves each aside as loaded or rejected."""
+
+import re
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from jobs.failures import expected_failure
+from jobs.loading import load_files
+from jobs.schedule.faults import reason_for
+from jobs.schedule.logs import log, one_line
+from jobs.schedule.stopping import Stop
+from register.database.failures import database_failure
+from register.errors import Refusal
+from register.kinds import KINDS
+
+_LOADING, _LOADED, _REJECTED = "loading", "loaded", "rejected"
+_UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+_SETTLE_SECONDS = 2.0
+
+
+def kind_of(relative: Path) -> str | None:
+    """The kind with which the name of the file's folder, or else the file's own name, begins."""
+    for part in relative.parts:
+        words = re.sub(r"[^a-z]+", "_", part.lower()) + "_"
+        if kind := next((kind for kind in KINDS if words.startswith(f"{kind}_")), None):
+            return kind
+    return None
+
+
+def _files(folder: Path, skip: tuple[str, ...] = ()) -> Iterator[Path]:
+    for path in folder.iterdir():
+        if path.name in skip or path.name.startswith((".", "~$")) or path.suffix.lower() in _UNFINISHED:
+            continue
+        if path.is_file():
+            yield path
+        elif path.is_dir() and not path.is_symlink():
+            yield from _files(path)
+
+
+def _dropped(inbox: Path) -> dict[Path, tuple[float, int]]:
+    found = {path: path.stat() for path in _files(inbox, skip=(_LOADING, _LOADED, _REJECTED, "lost+found"))}
+    return {path: (stat.st_mtime, stat.st_size) for path, stat in found.items()}
+
+
+def _settled(inbox: Path) -> list[Path]:
+    """Half a file would load as if it were whole, so one that is still growing waits for the next night."""
+    before = _dropped(inbox)
+    if all(modified < time.time() - _SETTLE_SECONDS for modified, _ in before.values()):
+        return list(before)
+    time.sleep(_SETTLE_SECONDS)
+    return [path for path, state in _dropped(inbox).items() if before.get(path) == state]
+
+
+def _in_order(paths: list[Path], folder: Path) -> list[Path]:
+    """Kinds after those that they refer to, and a correction after the file that it corrects."""
+    places = {kind: place for place, kind in enumerate([None, *KINDS])}
+    return sorted(paths, key=lambda path: (places[kind_of(path.relative_to(folder))], path.stat().st_mtime, path))
+
+
+def _move(path: Path, wanted: Path) -> Path:
+    wanted.parent.mkdir(parents=True, exist_ok=True)
+    names = (wanted.with_stem(f"{wanted.stem}-{copy}") if copy > 1 else wanted for copy in count(1))
+    return path.rename(next(name for name in names if not name.exists()))
+
+
+def _load(connection: Connection, path: Path, relative: Path) -> None:
+    kind = kind_of(relative)
+    if kind is None:
+        raise Refusal(
+            "Its kind is unknown. Begin its name with a kind, or put it in a folder named after one. "
+            f"The kinds are: {', '.join(KINDS)}."
+        )
+    with connection.begin():
+        results = load_files(connection, kind, [path], reason="From the inbox.")
+    for result in results:
+        counts, stored = result.counts, f"batch {result.batch_id}" if result.batch_id else "no batch"
+        told = f"{counts.added} added, {counts.changed} changed, {counts.unchanged} unchanged"
+        log.info("Loaded %s as %s: %s (%s).", relative, kind, told, stored)
+        for warning in result.warnings:
+            log.warning("%s: %s", relative, warning)
+
+
+def _take(connection: Connection, inbox: Path, path: Path, stop: Stop) -> Iterator[str]:
+    relative = path.relative_to(inbox / _LOADING)
+    filed = Path(datetime.now(UTC).date().isoformat(), relative)
+    try:
+        _load(connection, path, relative)
+    except Exception as error:
+        stop.check()
+        if database_failure(error) or connection.invalidated:
+            raise
+        rejected = _move(path, inbox / _REJECTED / filed)
+        report = rejected.with_name(f"{rejected.name}.report.txt")
+        report.write_text(f"{expected_failure(error) or reason_for(error)}\n", encoding="utf-8", errors="replace")
+        yield one_line(f"{relative} was rejected from the inbox: see {report}.")
+    else:
+        _move(path, inbox / _LOADED / filed)
+
+
+def load_inbox(connection: Connection, inbox: Path, stop: Stop) -> Iterator[str]:
+    """Loads each file in a transaction of its own, and yields a warning for whatever is not loaded.
+
+    A file is moved to loading/ first. So one that cannot be moved is never loaded night after night over later
+    corrections, and one whose load was cut short is found again.
+    """
+    loading = inbox / _LOADING
+    try:
+        for path in _settled(inbox):
+            try:
+                _move(path, loading / path.relative_to(inbox))
+            except OSError as error:
+                yield one_line(f"A file was left in the inbox. {reason_for(error)}")
+        for path in _in_order(list(_files(loading)), loading) if loading.exists() else ():
+            yield from _take(connection, inbox, path, stop)
+    except OSError as error:
+        yield f"The inbox was not emptied. {reason_for(error)}"
