@@ -1,6 +1,6 @@
 """Made-up lead assets, those that they replaced, their components and their sections.
 
-Beside the register's columns, each row has its `age` in years on the last day, and its `wear`: a hidden condition, 0
+Beside the register's columns, each row has its `age` in years at the year end, and its `wear`: a hidden condition, 0
 when new and about 1 when worn out, from which all its evidence is drawn so that the evidence hangs together.
 """
 
@@ -85,7 +85,7 @@ def _one_class(name: str, count: int, routes: pd.DataFrame) -> tuple[pd.DataFram
 
 
 def make_leads(assets: int, routes: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Those in service on the last day, and those retired, which say whether they `failed`."""
+    """Those in service at the year end, and those retired, which say whether they `failed`."""
     made = [_one_class(name, count, routes) for name, count in _class_counts(assets).items()]
     return stacked([current for current, _ in made]), stacked([retired for _, retired in made])
 

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from jobs.demo.dice import LAST_DAY, Dice, places, stacked, years_before
+from jobs.demo.dice import YEAR_END, Dice, places, stacked, years_before
 from scoring.arrays import DAYS_PER_YEAR
 
+# These models take time for each cable, so only a handful have their inputs, however large the network.
+_MOST_STUDIED = 8
 _PITS_PER_SAMPLE = 40
 _FIRST_READING = "2024-01-01"
 # By voltage: the thickness of the insulation in mm.
@@ -38,10 +40,8 @@ _DESIGNS = pd.DataFrame(
 
 
 def with_tape(leads: pd.DataFrame) -> pd.DataFrame:
-    """A quarter of the fluid-filled cables, starting with the first two, have had their tape studied."""
-    cables = leads.index[leads["construction"].eq("fluid_filled")]
-    place = np.arange(len(cables))
-    studied = cables[(place < 2) | (place % 4 == 0)]
+    """The first few fluid-filled cables have had their tape studied."""
+    studied = leads.index[leads["construction"].eq("fluid_filled")][:_MOST_STUDIED]
     dice = Dice("tape", len(studied))
     location = dice.between(2.2, 5, 1)
     sampled = np.arange(len(studied)) % 2 == 0
@@ -90,7 +90,7 @@ def make_thermal_designs(leads: pd.DataFrame) -> pd.DataFrame:
 
 def make_loadings(designs: pd.DataFrame) -> pd.DataFrame:
     """Hourly currents with a daily, weekly and yearly rhythm, and one outage of the recorder."""
-    times = pd.date_range(_FIRST_READING, f"{LAST_DAY} 23:00", freq="h", unit="us")
+    times = pd.date_range(_FIRST_READING, f"{YEAR_END} 23:00", freq="h", unit="us")
     times = times[(times < "2025-06-09") | (times >= "2025-06-23")]
     daily = 1 - 0.22 * np.cos(2 * np.pi * (times.hour - 4) / 24)
     yearly = 1 + 0.18 * np.cos(2 * np.pi * (times.day_of_year - 15) / DAYS_PER_YEAR)
@@ -103,7 +103,7 @@ def make_loadings(designs: pd.DataFrame) -> pd.DataFrame:
 
 def make_submarine_routes(leads: pd.DataFrame) -> pd.DataFrame:
     """Every other route gives its own rates of survey and repair; the rest take the calibration's."""
-    cables = leads[leads["construction"].eq("submarine")].reset_index(drop=True)
+    cables = leads[leads["construction"].eq("submarine")].head(_MOST_STUDIED).reset_index(drop=True)
     dice = Dice("submarine routes", len(cables))
     exposed = dice.around(0.006 * cables["length_km"], 0.3, 4)
     routes = cables[["asset_id"]].assign(

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from scoring.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 
 SEED = 1926
-LAST_DAY = date(2026, 3, 31)
+YEAR_END = date(2026, 3, 31)
 RAISED = ("normal", "high", "very_high")
 
 
 def years_before(years: ArrayLike) -> NDArray[np.datetime64]:
-    """The dates that many years before the last day."""
+    """The dates that many years before the year end."""
     days = np.round(np.asarray(years, dtype=float) * DAYS_PER_YEAR).astype("timedelta64[D]")
-    return (np.datetime64(LAST_DAY) - days).astype("datetime64[us]")
+    return (np.datetime64(YEAR_END) - days).astype("datetime64[us]")
 
 
 def numbered(prefix: str, count: int) -> "pd.Series[str]":

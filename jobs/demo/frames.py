@@ -18,7 +18,7 @@ def _declared(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def made_up_frames(assets: int = DEFAULT_ASSETS) -> dict[str, pd.DataFrame]:
-    """A network with that many lead assets in service on the last day, in an order in which its kinds can be loaded."""
+    """A network with that many lead assets in service at the year end, in an order in which its kinds can be loaded."""
     routes = make_routes(assets)
     leads, retired = make_leads(assets, routes)
     leads = cables.with_tape(leads)

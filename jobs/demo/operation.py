@@ -50,7 +50,7 @@ def make_restrictions(leads: pd.DataFrame) -> pd.DataFrame:
         rows,
         "issued_on",
         severity=dice.grade(rows["wear"], 4),
-        lifted_on=dice.sometimes(0.4, years_before(rows["ago"] / 2)),
+        lifted_on=dice.sometimes(0.4, years_before(rows["ago"] / 2)).where(rows["ago"] > 0),
         description="No access while live",
     )
     families = plant["family"][plant["family"].isin(["CB-BIRCH1", "TX-ALDER1"])].drop_duplicates()

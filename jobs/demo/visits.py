@@ -6,13 +6,16 @@ from numpy.typing import ArrayLike
 
 from jobs.demo.dice import Dice, places, years_before
 
+# Evidence goes on for a quarter after the year ends, so that a later run has news as well as ageing to show.
+_LATE_YEARS = 0.25
+
 
 def of_class(items: pd.DataFrame, *classes: str) -> pd.DataFrame:
     return items[items["asset_class"].isin(classes)]
 
 
 def _dated(items: pd.DataFrame, owner: ArrayLike, ago: ArrayLike, subject: str) -> tuple[Dice, pd.DataFrame]:
-    rows = items.iloc[np.asarray(owner)].assign(ago=np.asarray(ago))
+    rows = items.iloc[np.asarray(owner)].assign(ago=np.asarray(ago) - _LATE_YEARS)
     rows = rows[rows["ago"] < rows["age"] - 0.01].reset_index(drop=True)
     rows = rows.assign(on=years_before(rows["ago"]), wear=rows["wear"] * (1 - rows["ago"] / rows["age"]))
     return Dice(f"{subject} findings", len(rows)), rows

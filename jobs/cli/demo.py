@@ -1,0 +1,48 @@
+"""`gridrisk demo`."""
+
+from datetime import UTC, datetime
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.cli.options import Format, FormatOption, target
+from jobs.cli.output import print_rows, say
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    assets: Annotated[int, typer.Option(metavar="N", min=1, max=1_000_000, help="Lead assets in service.")] = 2000,
+    export: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the input files in this folder.")] = None,
+    report: Annotated[Path, typer.Option(metavar="FILE", help="The HTML report.")] = Path("gridrisk-demo.html"),
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Make up a network, load it, score it and print the totals."""
+    from jobs.demo.loading import load_demo
+    from jobs.demo.runs import last_year_end, score_demo, totals
+    from jobs.installation import initialise
+    from register.database.connect import open_database
+
+    with open_database(target(context), create=True) as engine:
+        with engine.begin() as connection:
+            initialise(connection)
+            rows = load_demo(connection, assets, export)
+        say(f"Made up a network, and loaded its {rows:,} rows." if rows else "The made-up network is loaded already.")
+        today = datetime.now(UTC).date()
+        with engine.begin() as connection:
+            annual, scored = score_demo(connection, today)
+            table = totals(connection, annual, scored.run_id)
+        say(f"Run {annual} is the annual run of {last_year_end(today)}, and run {scored.run_id} is today's.")
+        print_rows(list(table.keys()), table, style)
+        for message in scored.messages:
+            say(message)
+        if find_spec("jobs.report"):
+            with engine.connect() as connection:
+                import_module("jobs.report").write_report(connection, report)
+            say(f"Wrote the report to {report}.")
+    say("All of this is made up: no figure describes a real asset. Keep real data in another register (--db).")

@@ -1,0 +1,49 @@
+"""Puts the made-up network into a register, through the ordinary loader."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import Connection, select
+
+from jobs.demo.files import copy_files, write_files
+from jobs.demo.frames import made_up_frames
+from jobs.loading import load_files
+from register.errors import Refusal
+from register.store.batches import take_turn
+from register.store.tables import batch
+
+_MARK = "Made-up demo network"
+_ELSEWHERE = "Give the demo a register of its own, as in: gridrisk --db another-folder demo"
+
+
+def _reason(assets: int) -> str:
+    return f"{_MARK} of size {assets:,}"
+
+
+def _is_loaded(connection: Connection, assets: int) -> bool:
+    """The demo knows its own batches by their reason, and shares a register with no others."""
+    take_turn(connection)
+    reasons = set(connection.scalars(select(batch.c.reason).distinct()))
+    if any(not (reason or "").startswith(_MARK) for reason in reasons):
+        raise Refusal(f"This register holds data that is not the demo's, so nothing made up was added. {_ELSEWHERE}")
+    if others := reasons - {_reason(assets)}:
+        raise Refusal(f"This register already holds the {min(others).lower()}. {_ELSEWHERE} --assets {assets}")
+    return bool(reasons)
+
+
+def load_demo(connection: Connection, assets: int, export: Path | None = None) -> int:
+    """Makes and loads the network in the caller's transaction. Gives the rows loaded: 0 if it was there already."""
+    loaded = _is_loaded(connection, assets)
+    if loaded and export is None:
+        return 0
+    with TemporaryDirectory(prefix="gridrisk-demo-") as folder:
+        files = write_files(made_up_frames(assets), Path(folder))
+        if export:
+            copy_files(files, export)
+        if loaded:
+            return 0
+        return sum(
+            result.counts.added
+            for kind, path in files.items()
+            for result in load_files(connection, kind, [path], reason=_reason(assets))
+        )
