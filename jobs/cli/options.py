@@ -18,7 +18,7 @@ class Format(StrEnum):
     JSON = "json"
 
 
-def _iso_date(text: str) -> date:
+def iso_date(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
@@ -28,7 +28,7 @@ def _iso_date(text: str) -> date:
 FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")]
 AsOfOption = Annotated[
     date | None,
-    typer.Option("--as-of", parser=_iso_date, metavar="DATE", help="Ignore later evidence. Default: today, in UTC."),
+    typer.Option("--as-of", parser=iso_date, metavar="DATE", help="Ignore later evidence. Default: today, in UTC."),
 ]
 CalibrationOption = Annotated[
     str | None,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,8 @@ ENTRY_TYPES = {
     "status": "str",
     "source": "str",
 }
+# One row of a calibration, with None in its empty cells.
+Entry = dict[str, Any]
 
 
 class Scope(NamedTuple):
@@ -90,6 +92,10 @@ class Calibration:
     def limiting_tables(self) -> set[str]:
         """The tables in which some entry sets a minimum or maximum EoL."""
         return set(self.entries["table"][self.entries[["minimum_eol", "maximum_eol"]].notna().any(axis=1)])
+
+    def records(self) -> list[Entry]:
+        cells = self.entries.astype(object).where(self.entries.notna(), None).to_numpy().tolist()
+        return [dict(zip(ENTRY_TYPES, row, strict=True)) for row in cells]
 
     def keys(self, table: str) -> list[str]:
         if table not in self.settings:

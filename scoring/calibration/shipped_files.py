@@ -18,6 +18,9 @@
 
 `for` lists classes, each with an optional construction. `lent_to` lists more, which get the entry as `borrowed`.
 `key` may list several keys that share the same bands.
+
+A calibration stored before an entry was added takes that entry as its default. If that would change its results, the
+entry must say what does not, as in `{ value = 1.2, before = { value = 1, assumed = "no effect" }, published = "..." }`.
 """
 
 import tomllib
@@ -108,3 +111,20 @@ def shipped_calibration(name: str = "nara") -> Calibration:
         order = {table: place for place, table in enumerate(catalogue())}
         rows.sort(key=lambda row: order[row["table"]])
     return Calibration(name, pd.DataFrame(rows))
+
+
+def _as_before(entry: dict[str, Any]) -> dict[str, Any]:
+    if "before" not in entry:
+        return entry
+    return {key: value for key, value in entry.items() if key not in STATUSES} | dict(entry["before"])
+
+
+@cache
+def defaults() -> Calibration:
+    """Every entry that a calibration needs, with the value that it takes in one stored before the entry existed."""
+    tables = {
+        name: {"entries": map(_as_before, table["entries"])}
+        for subject in _subjects().values()
+        for name, table in subject.items()
+    }
+    return Calibration("defaults", pd.DataFrame(_rows(tables)))
