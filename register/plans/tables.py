@@ -15,15 +15,17 @@ from sqlalchemy import (
 )
 
 from register.database.metadata import Id, metadata
+from register.snapshots.tables import run
 
 plan = Table(
     "plan",
     metadata,
     Column("plan_id", Integer, Identity(), primary_key=True),
     Column("name", Id, nullable=False, unique=True),
-    Column("run_id", Integer, nullable=False, index=True),
+    Column("run_id", ForeignKey(run.c.run_id), nullable=False, index=True),
     Column("basis", Text, nullable=False),
     Column("origin", Text, nullable=False),
+    Column("request", Text, nullable=False),
     Column("discount_rate", Double, nullable=False),
     Column("jobs", Integer, nullable=False),
     Column("cost", Double, nullable=False),
@@ -31,6 +33,8 @@ plan = Table(
     Column("gap", Double),
     Column("baseline_benefit", Double),
     Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("created_by", Text, nullable=False, server_default=func.current_user()),
+    CheckConstraint("origin IN ('evaluated', 'optimised')", name="plan_origin_check"),
     CheckConstraint("basis IN ('standard', 'tailored')", name="plan_basis_check"),
     schema="planning",
 )
@@ -66,12 +70,12 @@ class_year = Table(
     schema="planning",
 )
 
+# Only for the assets with work. The curves of the rest are in the run's snapshot.
 asset_curve = Table(
     "asset_curve",
     metadata,
     _plan_id(),
     Column("asset_id", Id, primary_key=True),
-    Column("asset_class", Text, nullable=False),
     Column("risk_without", ARRAY(Double), nullable=False),
     Column("risk_with", ARRAY(Double), nullable=False),
     schema="planning",

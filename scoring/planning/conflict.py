@@ -22,9 +22,15 @@ def _liftings(problem: Problem, class_names: Sequence[str]) -> dict[str, _Liftin
         f"the limit on {class_names[place]} jobs (--max-jobs)": _lift_jobs(place)
         for place in np.flatnonzero(np.isfinite(problem.max_jobs).any(axis=1)).tolist()
     }
-    if not problem.allowed[~problem.required].all():
-        liftings["the work that is ruled out (--must-not, --work)"] = lambda p: replace(
-            p, allowed=p.allowed | ~problem.required[:, None]
+    spared = ~problem.allowed.any(axis=1, keepdims=True)
+    if spared.any():
+        kinds = problem.allowed.any(axis=0) | spared.all()
+        liftings["the assets that must not be touched (--must-not)"] = lambda p: replace(
+            p, allowed=p.allowed | (spared & kinds)
+        )
+    if not (problem.allowed | spared).all():
+        liftings["the choice of work (--work)"] = lambda p: replace(
+            p, allowed=p.allowed | p.allowed.any(axis=1)[:, None]
         )
     if problem.required.any():
         liftings["the assets that must be touched (--must)"] = lambda p: replace(p, required=np.zeros_like(p.required))
@@ -39,10 +45,9 @@ def _out_of_reach(problem: Problem) -> str:
     """Names the first year, if any, in which the target is below what even unlimited work could reach."""
     if problem.target_risk is None:
         return ""
-    for year, risk in enumerate(problem.network_risk, start=1):
-        relief = problem.weighted_relief(np.eye(year + 1)[year]).max(axis=2)
-        lowest = risk - relief.max(axis=1, where=problem.allowed, initial=0).sum()
-        if lowest > problem.target_risk * (1 + ROUNDING):
+    for year, (risk, target) in enumerate(zip(problem.network_risk, problem.target_risk, strict=True), start=1):
+        lowest = risk - problem.relief_in(year).max(axis=2).max(axis=1, where=problem.offered, initial=0).sum()
+        if lowest > target * (1 + ROUNDING):
             return f" Whatever is spent, the risk in year {year} cannot fall below {lowest:,.2f}."
     return ""
 
@@ -50,7 +55,7 @@ def _out_of_reach(problem: Problem) -> str:
 def _least_spending(problem: Problem) -> str:
     if not (problem.required.any() and np.isfinite(problem.budget).all()):
         return ""
-    cheapest = problem.cost.min(axis=1, where=problem.allowed, initial=np.inf)[problem.required]
+    cheapest = problem.cost.min(axis=1, where=problem.required, initial=np.inf)[problem.compulsory]
     return (
         f" The work that must be done costs at least {cheapest.sum():,.2f}, and its dearest job {cheapest.max():,.2f};"
         f" the budget is {problem.budget.sum():,.2f} in all, and at most {problem.budget.max():,.2f} in a year."

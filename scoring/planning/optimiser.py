@@ -77,9 +77,7 @@ def _search_cores(
     return best
 
 
-def optimise(
-    problem: Problem, gap: float, seconds_left: Callable[[], float], starts: Iterable[Ints] = ()
-) -> Solution:
+def optimise(problem: Problem, gap: float, seconds_left: Callable[[], float], starts: Iterable[Ints] = ()) -> Solution:
     """Searches until the gap is proven or the time is up. The result is no worse than any permitted start."""
     usable = np.isfinite(problem.values)
     if not usable.any(axis=1).all():

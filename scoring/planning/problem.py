@@ -6,7 +6,7 @@ then each class's jobs in each year, then each year's risk.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,8 @@ from scoring.planning.effect import Effect
 
 # Sums of doubles differ by about this share with the order in which they are added.
 ROUNDING = 1e-13
+# Relief below this share of the asset's risk is rounding error.
+_NO_RELIEF = 1e-11
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Problem:
     allowed: Bools
     """Assets × kinds of work."""
     required: Bools
-    """The assets that may not be left alone."""
+    """Assets × kinds of work. An asset with any must get one of them, whatever is allowed."""
     classes: Ints
     discount: Floats
     """The weight of each year of the forecast."""
@@ -35,8 +37,8 @@ class Problem:
     """For years 1, 2, ...; infinite where there is none."""
     max_jobs: Floats
     """Classes × years; infinite where there is no limit."""
-    target_risk: float | None = None
-    """With a target, the best choice is the cheapest. Without, it is the one of greatest benefit."""
+    target_risk: Floats | None = None
+    """For each year. With a target, the best choice is the cheapest. Without, it is the one of greatest benefit."""
 
     @property
     def years(self) -> int:
@@ -46,6 +48,16 @@ class Problem:
     def alone(self) -> int:
         return len(self.effects) * self.years
 
+    @cached_property
+    def compulsory(self) -> Bools:
+        """The assets that may not be left alone."""
+        return np.asarray(self.required.any(axis=1))
+
+    @cached_property
+    def offered(self) -> Bools:
+        """Assets × kinds of work."""
+        return np.where(self.compulsory[:, None], self.required, self.allowed)
+
     def work_and_year(self, options: Ints) -> tuple[Ints, Ints]:
         return options // self.years, options % self.years + 1
 
@@ -53,6 +65,13 @@ class Problem:
         """Assets × kinds of work × years."""
         starts = np.arange(1, self.years + 1)
         return np.stack([effect.weighted_relief(weights, starts) for effect in self.effects], axis=1)
+
+    def relief_in(self, year: int) -> Floats:
+        return self.weighted_relief(np.eye(year + 1)[year])
+
+    def _helps(self, weights: Floats) -> Bools:
+        at_stake = self.effects[0].without[:, : len(weights)] @ weights
+        return self.weighted_relief(weights) > _NO_RELIEF * at_stake[:, None, None]
 
     @cached_property
     def network_risk(self) -> Floats:
@@ -64,15 +83,15 @@ class Problem:
     def values(self) -> Floats:
         """What is maximised, as assets × options. Options that break a limit alone, or achieve nothing, are −∞."""
         cost = self.cost[:, :, None]
-        usable = self.allowed[:, :, None] & (cost <= self.budget * (1 + ROUNDING))
+        usable = self.offered[:, :, None] & (cost <= self.budget * (1 + ROUNDING))
         usable &= self.max_jobs[self.classes, None, :] >= 1
         if self.target_risk is None:
-            worth = self.weighted_relief(self.discount)
-            usable &= (worth > 0) | self.required[:, None, None]
+            worth, aims = self.weighted_relief(self.discount), self.discount[None]
         else:
-            worth = -cost
+            worth, aims = -cost, np.eye(self.years + 1)[1:]
+        usable &= reduce(np.logical_or, map(self._helps, aims), self.compulsory[:, None, None])
         jobs = np.where(usable, worth, -np.inf).reshape(len(cost), self.alone)
-        return np.column_stack([jobs, np.where(self.required, -np.inf, 0.0)])
+        return np.column_stack([jobs, np.where(self.compulsory, -np.inf, 0.0)])
 
     @cached_property
     def _every_limit(self) -> Floats:

@@ -13,7 +13,7 @@ def _spend_year(problem: Problem, year: int, choice: Ints) -> None:
     assets, works = np.nonzero(np.isfinite(problem.values[:, options]) & (choice == problem.alone)[:, None])
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio: Floats = problem.values[assets, options[works]] / problem.cost[assets, works]
-    order = np.lexsort((-ratio, ~problem.required[assets]))
+    order = np.lexsort((-ratio, ~problem.compulsory[assets]))
     assets, works = assets[order], works[order]
     money, places = problem.budget[year], problem.max_jobs[:, year].copy()
     # Each pass takes the whole head of the list at once, up to the first job that does not fit.

@@ -39,12 +39,12 @@ def made_up(seed, assets=5, years=2):
         effects=effects,
         cost=cost,
         allowed=random.random((assets, 3)) < 0.85,
-        required=random.random(assets) < 0.75 / assets,
+        required=(random.random((assets, 1)) < 0.75 / assets) & (random.random((assets, 3)) < 0.7),
         classes=random.integers(0, 2, assets),
         discount=1.035**-ages,
         budget=np.full(years, np.inf) if targeted and seed % 2 else budget,
         max_jobs=np.where(random.random((2, years)) < 0.3, random.integers(0, assets // 2, (2, years)), np.inf),
-        target_risk=without[:, 1].sum() * random.uniform(0.55, 1.05) if targeted else None,
+        target_risk=without[:, 1].sum() * random.uniform(0.55, 1.05, years) if targeted else None,
     )
 
 
@@ -57,9 +57,10 @@ def removed(effect, asset, start, year):
 def options_of(problem, asset):
     """Each option's number, with what it adds to: the benefit, then each year's spending, jobs and risk removed."""
     years = problem.years
-    found = {} if problem.required[asset] else {problem.alone: np.zeros(1 + 4 * years)}
+    required = problem.required[asset]
+    found = {} if required.any() else {problem.alone: np.zeros(1 + 4 * years)}
     for (work, effect), start in itertools.product(enumerate(problem.effects), range(1, years + 1)):
-        if problem.allowed[asset, work]:
+        if required[work] if required.any() else problem.allowed[asset, work]:
             relief = [removed(effect, asset, start, year) for year in range(len(problem.discount))]
             use = np.zeros((4, years))
             use[0, start - 1] = problem.cost[asset, work]

@@ -1,0 +1,1 @@
+"""Plans of work, valued against a kept run."""

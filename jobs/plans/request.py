@@ -1,0 +1,128 @@
+"""What a planner asks of the optimiser, checked against a run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from jobs.plans.base_run import BaseRun
+from jobs.plans.files import Listed, read_asset_list, why_unknown
+from register.errors import Refusal
+from scoring.arrays import LEAD_CLASSES, Bools, Floats
+from scoring.columns import positions
+from scoring.planning.choice import Limits
+from scoring.planning.outlook import WORK
+
+
+@dataclass(frozen=True)
+class Request:
+    """Each sequence of figures has one for all years, one for each, or none for no limit."""
+
+    years: int
+    gap: float
+    seconds: float
+    budget: Sequence[float] = ()
+    target_risk: Sequence[float] = ()
+    max_jobs: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    work: Sequence[str] = WORK
+    must: Sequence[str] = ()
+    """Each is an id, or ID=WORK."""
+    must_not: Sequence[str] = ()
+    must_file: Path | None = None
+    must_not_file: Path | None = None
+    basis: str = "standard"
+    run_id: int | None = None
+
+
+@dataclass(frozen=True)
+class Checked:
+    limits: Limits
+    description: str
+    warnings: tuple[str, ...]
+
+
+def _yearly(option: str, figures: Sequence[float], years: int) -> Floats:
+    if len(figures) not in (0, 1, years):
+        raise Refusal(f"{option} has {len(figures)} figures, and --years is {years}. Give one, or one for each year.")
+    return np.full(years, figures or np.inf, dtype=np.float64)
+
+
+def _typed(base: BaseRun, option: str, given: Sequence[str]) -> Listed:
+    parts = [(text, *text.rpartition("=")) for text in given]
+    rows = pd.DataFrame(
+        [(head, work) if head and work in WORK else (text, None) for text, head, _, work in parts],
+        columns=["asset_id", "intervention"],
+        dtype="str",
+    )
+    rows["asset"] = positions(rows["asset_id"], base.outlook.assets["asset_id"])
+    unknown = rows["asset_id"][rows["asset"] < 0]
+    if len(unknown):
+        advice = f" After '=' comes one of: {', '.join(WORK)}." if "=" in unknown.iloc[0] else ""
+        raise Refusal(f"{option} {unknown.iloc[0]}: {why_unknown(base, unknown).iloc[0].rstrip('.')}.{advice}")
+    return Listed(rows, " ".join(given), ())
+
+
+def _lists(base: BaseRun, option: str, given: Sequence[str], path: Path | None) -> list[Listed]:
+    return [_typed(base, option, given), *([read_asset_list(path, base)] if path else [])]
+
+
+def _named(base: BaseRun, lists: list[Listed]) -> tuple[Bools, Bools]:
+    """Assets × `WORK` for the rows that name a kind of work, and assets × 1 for those that do not."""
+    named = np.zeros((len(base.outlook.assets), len(WORK) + 1), dtype=bool)
+    for listed in lists:
+        named[listed.rows["asset"], pd.Index(WORK).get_indexer(pd.Index(listed.rows["intervention"]))] = True
+    return named[:, :-1], named[:, -1:]
+
+
+def _masks(base: BaseRun, work: Sequence[str], must: list[Listed], must_not: list[Listed]) -> tuple[Bools, Bools]:
+    barred = np.logical_or(*_named(base, must_not))
+    allowed = np.isin(WORK, work) & ~barred
+    exact, anything = _named(base, must)
+    required = np.where(exact.any(axis=1, keepdims=True), exact & ~barred, anything & allowed)
+    for faulty, problem in (
+        (exact.sum(axis=1) > 1, "--must asks for several jobs on {}, and an optimised plan has one job an asset."),
+        (
+            (exact | anything).any(axis=1) & ~required.any(axis=1),
+            "No plan can meet --must together with --must-not: the work asked for on {} is ruled out.",
+        ),
+    ):
+        if faulty.any():
+            raise Refusal(problem.format(base.outlook.assets["asset_id"].iloc[int(faulty.argmax())]))
+    return allowed, required
+
+
+def _figures(figures: Sequence[float]) -> str:
+    return ",".join(f"{figure:.15g}" for figure in figures)
+
+
+def _description(request: Request, must: list[Listed], must_not: list[Listed]) -> str:
+    parts = {
+        "years": str(request.years),
+        "budget": _figures(request.budget),
+        "target risk": _figures(request.target_risk),
+        "max jobs": " ".join(f"{name}={_figures(figures)}" for name, figures in request.max_jobs.items()),
+        "work": " ".join(request.work),
+        "must": " ".join(listed.source for listed in must).strip(),
+        "must not": " ".join(listed.source for listed in must_not).strip(),
+    }
+    return "; ".join(f"{name} {value}" for name, value in parts.items() if value)
+
+
+def check(request: Request, base: BaseRun) -> Checked:
+    years = request.years
+    if not 1 <= years <= base.outlook.last_year:
+        raise Refusal(f"--years must be from 1 to {base.outlook.last_year}, where run {base.run_id}'s forecast ends.")
+    if unknown := [name for name in request.max_jobs if name not in LEAD_CLASSES]:
+        raise Refusal(f"--max-jobs names {unknown[0]}, which is not one of: {', '.join(LEAD_CLASSES)}.")
+    must = _lists(base, "--must", request.must, request.must_file)
+    must_not = _lists(base, "--must-not", request.must_not, request.must_not_file)
+    limits = Limits(
+        _yearly("--budget", request.budget, years),
+        _yearly("--target-risk", request.target_risk, years) if request.target_risk else None,
+        {name: _yearly(f"--max-jobs {name}", figures, years) for name, figures in request.max_jobs.items()},
+        *_masks(base, request.work, must, must_not),
+    )
+    warnings = tuple(warning for listed in (*must, *must_not) for warning in listed.warnings)
+    return Checked(limits, _description(request, must, must_not), warnings)

@@ -1,0 +1,64 @@
+"""Adds and removes plans."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from sqlalchemy import Connection, Table, delete, select
+from sqlalchemy.dialects.postgresql import insert
+
+from register.database.bulk import write_rows
+from register.errors import Refusal
+from register.plans.tables import plan
+
+_LONGEST_NAME = 200
+_MOST_NAMES_LISTED = 20
+
+
+def _taken(name: str) -> Refusal:
+    return Refusal(f"There is already a plan named {name}. Choose another name, or add --replace.")
+
+
+def _check_spelling(name: str) -> None:
+    if not (0 < len(name) <= _LONGEST_NAME and name.isprintable() and name == name.strip()):
+        raise Refusal(f"A plan's name is 1 to {_LONGEST_NAME} printable characters, with no space at either end.")
+
+
+def _plan_id(connection: Connection, name: str) -> int | None:
+    _check_spelling(name)
+    return connection.scalar(select(plan.c.plan_id).where(plan.c.name == name))
+
+
+def check_name(connection: Connection, name: str, *, replace: bool) -> None:
+    """Refuses early what `store_plan` would refuse after all the work."""
+    if _plan_id(connection, name) is not None and not replace:
+        raise _taken(name)
+
+
+def find_plan(connection: Connection, name: str) -> int:
+    plan_id = _plan_id(connection, name)
+    if plan_id is None:
+        newest = select(plan.c.name).order_by(plan.c.plan_id.desc()).limit(_MOST_NAMES_LISTED)
+        names = ", ".join(connection.scalars(newest))
+        advice = f"The newest are: {names}." if names else "Make one with gridrisk plan evaluate or plan optimise."
+        raise Refusal(f"There is no plan named {name}. {advice}")
+    return plan_id
+
+
+def store_plan(
+    connection: Connection, head: Mapping[str, Any], parts: Mapping[Table, pd.DataFrame | pa.Table], *, replace: bool
+) -> None:
+    """`head` is the row of `plan`, and `parts` are the other tables' rows without a `plan_id`."""
+    if replace:
+        connection.execute(delete(plan).where(plan.c.name == head["name"]))
+    plan_id = connection.scalar(insert(plan).values(head).on_conflict_do_nothing().returning(plan.c.plan_id))
+    if plan_id is None:
+        raise _taken(head["name"])
+    for table, rows in parts.items():
+        columns = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
+        write_rows(connection, table, columns.append_column("plan_id", pa.repeat(plan_id, len(rows))))
+
+
+def delete_plan(connection: Connection, name: str) -> None:
+    connection.execute(delete(plan).where(plan.c.plan_id == find_plan(connection, name)))

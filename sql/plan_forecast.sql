@@ -1,0 +1,14 @@
+-- Each class in each year ahead, with and without each stored plan. The classes add up to the network.
+CREATE OR REPLACE VIEW report.plan_forecast AS SELECT
+    p.name AS plan,  -- The plan's name.
+    c.years_ahead,  -- Years after the run's date; 0 is the date itself.
+    (extract(year FROM r.as_of) + c.years_ahead)::integer AS year,  -- The calendar year.
+    c.asset_class,  -- The class.
+    c.risk_without,  -- Monetised risk in the year if no work is done, not discounted.
+    c.risk_with,  -- The same with the plan's work.
+    c.jobs,  -- Jobs in the year.
+    c.cost,  -- Their cost.
+    p.run_id  -- The run that the plan is valued against.
+FROM planning.plan p
+JOIN snapshot.run r USING (run_id)
+JOIN planning.class_year c USING (plan_id);

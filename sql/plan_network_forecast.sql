@@ -1,0 +1,12 @@
+-- The network in each year ahead, with and without each stored plan.
+CREATE OR REPLACE VIEW report.plan_network_forecast AS SELECT
+    plan,  -- The plan's name.
+    years_ahead,  -- Years after the run's date; 0 is the date itself.
+    year,  -- The calendar year.
+    sum(risk_without) AS risk_without,  -- Monetised risk in the year if no work is done, not discounted.
+    sum(risk_with) AS risk_with,  -- The same with the plan's work.
+    sum(jobs)::integer AS jobs,  -- Jobs in the year.
+    sum(cost) AS cost,  -- Their cost.
+    run_id  -- The run that the plan is valued against.
+FROM report.plan_forecast
+GROUP BY plan, years_ahead, year, run_id;
