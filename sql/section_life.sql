@@ -1,4 +1,4 @@
--- The life that tape corrosion allows each section of a cable with a tailored curve.
+-- The life that tape corrosion allows each section of a fluid-filled cable with pit and stress data.
 CREATE OR REPLACE VIEW history.section_life AS SELECT
     r.run_id,  -- The run.
     r.as_of,  -- The run's date.

@@ -22,7 +22,7 @@ def failed_share(life_years: Floats, last_age: int) -> Floats:
     """Cables × ages 0..last_age: the share of equally spaced points whose life is at most that age (eq. 5-16)."""
     cables, points = life_years.shape
     bins = last_age + 2
-    year = np.ceil(np.minimum(life_years, last_age + 1)).astype(np.intp) + bins * np.arange(cables)[:, None]
+    year = np.ceil(np.clip(life_years, 1, last_age + 1)).astype(np.intp) + bins * np.arange(cables)[:, None]
     failing = np.bincount(year.ravel(), minlength=cables * bins).reshape(cables, bins)
     return np.asarray(failing.cumsum(axis=1)[:, :-1] / points)
 

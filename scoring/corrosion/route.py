@@ -46,13 +46,14 @@ class Routes:
         # Between sections of very unequal length, a spline can swing below zero.
         return np.asarray(np.maximum(mean, 0) + self._alternating[section])
 
-    def along_routes(self) -> Floats:
-        """Cables × points: the stress at the middle of each of `POINTS_PER_ROUTE` equal lengths."""
+    def along_routes(self) -> tuple[Ints, Floats]:
+        """Cables × points, at the middle of each of `POINTS_PER_ROUTE` equal lengths: the section, and the stress."""
         total_km = self.end_km[self._last]
         points_passed = np.rint(self.end_km / total_km[self._cable] * POINTS_PER_ROUTE).astype(np.intp)
         points = points_passed - np.where(self._first, 0, np.roll(points_passed, 1))
         section = np.repeat(np.arange(len(points)), points).reshape(-1, POINTS_PER_ROUTE)
-        return self.stress_mpa(section, total_km[:, None] * (np.arange(POINTS_PER_ROUTE) + 0.5) / POINTS_PER_ROUTE)
+        km = total_km[:, None] * (np.arange(POINTS_PER_ROUTE) + 0.5) / POINTS_PER_ROUTE
+        return section, self.stress_mpa(section, km)
 
     def along_sections(self) -> tuple[Floats, Floats]:
         """Sections × points, from end to end of each however short it is: the distance in km, and the stress."""

@@ -46,7 +46,7 @@ def test_stress_along_many_routes_is_scipys_natural_spline_of_each():
     rng = np.random.default_rng(1)
     cable = np.repeat(np.arange(6), [5, 1, 2, 3, 40, 1])
     length, mean = rng.uniform(0.1, 0.5, len(cable)), rng.uniform(60, 140, len(cable))
-    along = Routes(cable, length, mean, np.full(len(cable), 0.7)).along_routes()
+    _, along = Routes(cable, length, mean, np.full(len(cable), 0.7)).along_routes()
     for number, stress in enumerate(along):
         own, values = length[cable == number], mean[cable == number]
         middles = own.cumsum() - own / 2

@@ -1,0 +1,120 @@
+"""The whole chain from pit depths to tailored risk, for every fluid-filled cable at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import DAYS_PER_YEAR, FAILURE_MODES, Floats
+from scoring.assessment import Assessment
+from scoring.calibration import Calibration
+from scoring.calibration.lookup import Lookup
+from scoring.corrosion.bayes import TailoredLife
+from scoring.corrosion.doubts import doubts
+from scoring.corrosion.inputs import TapeInputs, tape_inputs
+from scoring.corrosion.mechanism import failed_share, fit_weibull, weibull_cdf
+from scoring.corrosion.route import Routes
+from scoring.corrosion.stress import tape_life_years
+from scoring.fleet import Fleet
+from scoring.gaps import Gap
+
+ESTIMATES = ("conservative", "liberal")
+_MAJOR = FAILURE_MODES.index("major")
+_LAST_CALENDAR_YEAR = 9999
+
+
+@dataclass(frozen=True)
+class Tailoring:
+    """Each step's results. Arrays have a row for each of `cables`, and curves a column for each year of age from 0."""
+
+    cables: pd.DataFrame
+    """Those with a curve, indexed by their rows in the fleet's assets."""
+    sections: pd.DataFrame
+    """The sections of every cable with the inputs, even one whose tape lasts too long for a curve."""
+    route_km: Floats
+    route_life_years: Floats
+    """For each of `sections`: points along it, and the cable's age when the tape there fails."""
+    failed_share: Floats
+    lives: dict[str, TailoredLife]
+    gaps: list[Gap]
+
+    @property
+    def last_age(self) -> int:
+        return int(self.failed_share.shape[1]) - 1
+
+    def mechanism_cdf(self) -> Floats:
+        life = self.lives["conservative"]
+        return weibull_cdf(np.arange(self.last_age + 1.0), life.scale, life.shape)
+
+    def forecast(self, assessment: Assessment) -> tuple[Floats, Floats]:
+        """Cables × years ahead: the conservative PoF, and the risk with it as the major mode's condition PoF."""
+        rows, years = self.cables.index.to_numpy(), np.arange(assessment.risk.shape[1])
+        pof = self.lives["conservative"].yearly_pof(self.cables["age_years"].to_numpy(), int(years[-1]))
+        maintained = years < assessment.maintained_years[rows, None]
+        k, maintenance, cof = (a[rows, _MAJOR, None] for a in (assessment.k, assessment.maintenance, assessment.cof))
+        regulated = k * assessment.growth[rows] * np.where(maintained, maintenance, 1)
+        return pof, assessment.risk[rows] + (pof - regulated) * cof
+
+
+def _route_lives(inputs: TapeInputs, fleet: Fleet) -> tuple[pd.DataFrame, Floats, Floats, Floats]:
+    """The sections with their lives; points along each, with their lives; and the lives at each route's even points."""
+    sections = inputs.sections
+    cable = inputs.cables.index.get_indexer(pd.Index(sections["lead"]))
+    depth = inputs.cables["transfer_depth_um"].to_numpy()[cable]
+    mean, alternating, laid_at, age = (
+        sections[name].to_numpy(float)
+        for name in ("mean_stress_mpa", "alternating_stress_mpa", "laid_at_years", "age_years")
+    )
+    routes = Routes(cable, sections["length_km"].to_numpy(float), mean, alternating)
+    km, stress = routes.along_sections()
+    along = tape_life_years(depth[:, None], stress, fleet.calibration)
+    life = tape_life_years(depth, mean + alternating, fleet.calibration)
+    days_left = np.rint(np.minimum(life - age, _LAST_CALENDAR_YEAR) * DAYS_PER_YEAR).astype("timedelta64[D]")
+    year = (np.datetime64(fleet.as_of) + days_left).astype("datetime64[Y]").astype(int) + 1970
+    sections = sections.assign(
+        start_km=routes.start_km,
+        life_years=life,
+        shortest_life_years=along.min(axis=1),
+        failure_year=np.where(year <= _LAST_CALENDAR_YEAR, year, np.nan),
+    )
+    section, stress = routes.along_routes()
+    even = tape_life_years(depth[section[:, :1]], stress, fleet.calibration) + laid_at[section]
+    return sections, km, along + laid_at[:, None], even
+
+
+def _tailored_lives(cables: pd.DataFrame, calibration: Calibration) -> dict[str, TailoredLife]:
+    lookup = Lookup(calibration, cables)
+    mean, deviation = (lookup.entry("tape_prior_life", key).value for key in ("mean", "deviation"))
+    scale, shape = cables["weibull_scale"].to_numpy(), cables["weibull_shape"].to_numpy()
+    shifts = {name: lookup.category(f"tape_prior_shift_{name}", cables["criticality"]).value for name in ESTIMATES}
+    return {name: TailoredLife(mean + np.nan_to_num(shift), deviation, scale, shape) for name, shift in shifts.items()}
+
+
+def tailor(fleet: Fleet, inputs: TapeInputs) -> Tailoring:
+    limits = fleet.calibration.values("tape_mechanism_fit")
+    sections, km, along, even = _route_lives(inputs, fleet)
+    share = failed_share(even, int(limits["last_age_years"]))
+    fit = fit_weibull(share, limits["highest_shape"])
+    cables = inputs.cables.assign(
+        shortest_life_years=pd.Series(along.min(axis=1)).groupby(sections["lead"]).min(),
+        longest_life_years=pd.Series(along.max(axis=1)).groupby(sections["lead"]).max().replace(np.inf, np.nan),
+        failed_share=share[:, -1],
+        weibull_scale=fit.scale,
+        weibull_shape=fit.shape,
+        r_squared=fit.r_squared,
+    )
+    fails = share[:, -1] > 0
+    advice = f"No part of the tape fails by age {limits['last_age_years']:g}, so there is no tailored curve to fit."
+    lasting = Gap("tape_life", "doubtful", f"{advice} Check the stresses.", cables["asset_id"][~fails])
+    cables = cables[fails]
+    gaps = [*inputs.gaps, lasting, *doubts(cables, fleet.calibration)]
+    lives = _tailored_lives(cables, fleet.calibration)
+    return Tailoring(cables, sections, km, along, share[fails], lives, gaps)
+
+
+def tailored_risk(assessment: Assessment) -> Floats:
+    """Assets × years ahead, and NaN for an asset without a curve. The assessment must be one without `work`."""
+    tailoring = tailor(assessment.fleet, tape_inputs(assessment.fleet))
+    risk = np.full(assessment.risk.shape, np.nan)
+    risk[tailoring.cables.index] = tailoring.forecast(assessment)[1]
+    return risk

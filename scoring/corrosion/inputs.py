@@ -1,0 +1,102 @@
+"""Finds the cables that have all that the corrosion model needs, and says what the others lack."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from scoring.columns import positions
+from scoring.corrosion.samples import Samples, pit_distributions
+from scoring.corrosion.stress import TAPE_COLUMNS, section_stresses
+from scoring.fleet import Fleet
+from scoring.gaps import Gap
+
+_CABLE_COLUMNS = ("asset_id", "asset_class", "construction", "voltage_kv", "family", "age_years", "sheath")
+_ADVICE = {
+    "pit_depths": "For a tailored curve, load the pit_depths of a tape sample, or give pit_location.",
+    "mean_stress_mpa": (
+        "For a tailored curve, give mean_stress_mpa, or oil_pressure_kpa, tape_radius_mm and tape_thickness_mm, "
+        "for the cable or for every section."
+    ),
+    "alternating_stress_mpa": (
+        "For a tailored curve, give alternating_stress_mpa, or pressure_swing_kpa and temperature_swing_k with "
+        "tape_radius_mm, tape_thickness_mm, sheath and sheath_thickness_mm."
+    ),
+}
+
+
+@dataclass(frozen=True)
+class TapeInputs:
+    cables: pd.DataFrame
+    """Those with every input, indexed by their rows in the fleet's assets, with their pit distributions."""
+    sections: pd.DataFrame
+    """Their sections, cable by cable in route order, with both stresses."""
+    pits: pd.DataFrame
+    gaps: list[Gap]
+
+
+def _stressed_sections(fleet: Fleet, cables: pd.DataFrame) -> pd.DataFrame:
+    sections = fleet.sections[fleet.sections["lead"].isin(cables.index)].reset_index(drop=True)
+    parents = cables.loc[sections["lead"]].reset_index(drop=True)
+    inherited = parents[list(TAPE_COLUMNS)].astype(float)
+    stated = fleet.items.sections
+    own = stated.reindex(positions(sections["section_id"], stated["section_id"]), columns=list(TAPE_COLUMNS))
+    mean, alternating = section_stresses(
+        own.astype(float).reset_index(drop=True), inherited, parents["sheath"], fleet.calibration
+    )
+    return sections[["section_id", "asset_id", "lead", "length_km", "age_years"]].assign(
+        mean_stress_mpa=mean,
+        alternating_stress_mpa=alternating,
+        laid_at_years=parents["age_years"] - sections["age_years"],
+    )
+
+
+def _stress_gaps(sections: pd.DataFrame, column: str) -> list[Gap]:
+    """A cable that lacks the stress throughout is named once. Otherwise each section that lacks it is."""
+    lacks = sections[column].isna()
+    throughout = lacks.groupby(sections["lead"]).transform("all")
+    some = sections[lacks & ~throughout]
+    return [
+        Gap(column, "missing", _ADVICE[column], sections["asset_id"][throughout].drop_duplicates()),
+        Gap(column, "missing", _ADVICE[column], some["asset_id"], some["section_id"]),
+    ]
+
+
+def tape_inputs(fleet: Fleet) -> TapeInputs:
+    every = fleet.assets.reindex(columns=[*_CABLE_COLUMNS, "criticality", "pit_location", *TAPE_COLUMNS])
+    every = every[every["asset_class"].eq("cable")]
+    samples = Samples.of(fleet)
+    pitted = every["pit_location"].notna() | every.index.isin(samples.pits["lead"])
+    fluid = every["construction"].isin(["fluid_filled"])
+    sections = _stressed_sections(fleet, every[fluid])
+    unstressed = sections["lead"][sections["mean_stress_mpa"].isna() | sections["alternating_stress_mpa"].isna()]
+    cables = every[fluid & pitted & ~every.index.isin(unstressed)]
+    found = pit_distributions(fleet, cables, samples)
+    cables = cables.drop(columns="pit_location").join(found)
+    too_deep = cables["transfer_depth_um"].isna()
+    ids = every["asset_id"]
+    gaps = [
+        Gap("pit_depths", "missing", _ADVICE["pit_depths"], ids[fluid & ~pitted]),
+        *_stress_gaps(sections, "mean_stress_mpa"),
+        *_stress_gaps(sections, "alternating_stress_mpa"),
+        Gap(
+            "construction",
+            "doubtful",
+            "The cable has pit data, but only one whose construction is fluid_filled gets a tailored curve.",
+            ids[pitted & ~fluid],
+        ),
+        Gap(
+            "pit_sample_date",
+            "doubtful",
+            "A tape sample is dated no later than the tape's commissioning, so it is not used. Check both dates.",
+            ids[ids.index.isin(samples.premature["lead"])],
+        ),
+        Gap(
+            "transfer_depth",
+            "doubtful",
+            "Every pit is deeper than the tape, so there is no tailored curve. Check depth_um or pit_location.",
+            cables["asset_id"][too_deep],
+        ),
+    ]
+    cables = cables[~too_deep]
+    sections = sections[sections["lead"].isin(cables.index)].reset_index(drop=True)
+    return TapeInputs(cables, sections, samples.pits, gaps)
