@@ -181,8 +181,9 @@ CREATE TABLE register.assets (
     CONSTRAINT assets_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT assets_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
-CREATE INDEX assets_parent_id_idx ON register.assets (parent_id);
-CREATE INDEX assets_replaces_asset_id_idx ON register.assets (replaces_asset_id);
+CREATE INDEX assets_parent_id_idx ON register.assets (parent_id) WHERE parent_id IS NOT NULL;
+CREATE INDEX assets_replaces_asset_id_idx ON register.assets (replaces_asset_id) WHERE replaces_asset_id IS NOT NULL;
+CREATE INDEX assets_route_id_idx ON register.assets (route_id) WHERE route_id IS NOT NULL;
 
 CREATE TABLE register.boundary (
     boundary_id TEXT COLLATE "C" NOT NULL,
@@ -653,7 +654,7 @@ CREATE TABLE register.sections (
     CONSTRAINT sections_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT sections_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
-CREATE INDEX sections_asset_id_idx ON register.sections (asset_id);
+CREATE INDEX sections_asset_id_idx ON register.sections (asset_id) WHERE asset_id IS NOT NULL;
 
 CREATE TABLE register.submarine_routes (
     asset_id TEXT COLLATE "C" NOT NULL,
