@@ -38,6 +38,13 @@ class Hits:
         words = self.calibration.entries["word"].array
         return pd.Series(words.take(self.rows, allow_fill=True))
 
+    @property
+    def is_assumed(self) -> Bools:
+        return np.append(self.calibration.entries["status"].eq("assumed").to_numpy(bool), False)[self.rows]
+
+    def says(self, word: str) -> Bools:
+        return np.append(self.calibration.entries["word"].eq(word).to_numpy(bool), False)[self.rows]
+
 
 class Lookup:
     """A calibration as it applies to the rows of a frame, by their class, construction, voltage and family."""

@@ -39,5 +39,7 @@ class Items:
 
     def scopes(self, rows: Ints) -> pd.DataFrame:
         """What decides which calibration entries apply. A component has its own class, construction and family."""
-        words = {name: self.words(name, rows, self.is_section[rows]) for name in ("asset_class", "construction", "family")}
+        words = {
+            name: self.words(name, rows, self.is_section[rows]) for name in ("asset_class", "construction", "family")
+        }
         return pd.DataFrame({**words, "voltage_kv": self.inherited(self.columns.numbers("voltage_kv"))[rows]})

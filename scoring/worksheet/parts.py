@@ -48,7 +48,9 @@ class Parts(Sheet):
 
     def flag(self, name: str) -> Words:
         """As the words no and yes."""
-        return pd.Categorical.from_codes(np.nan_to_num(self.number(name), nan=-1).astype(np.int8), pd.Index(["no", "yes"]))
+        return pd.Categorical.from_codes(
+            np.nan_to_num(self.number(name), nan=-1).astype(np.int8), pd.Index(["no", "yes"])
+        )
 
     @cached_property
     def construction(self) -> Words:

@@ -1,9 +1,11 @@
 """Calibration entries and working for a set of items."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
-from scoring.arrays import Bools, Floats, Ints
+from scoring.arrays import FAILURE_MODES, Bools, Floats, Ints
 from scoring.calibration.lookup import Hits, Lookup
 from scoring.columns import Words
 from scoring.fleet import Fleet
@@ -65,17 +67,31 @@ class Sheet:
             self._entries[table, key] = self._taken(table, key, self.lookup.entry(table, key))
         return self._entries[table, key]
 
+    def by_mode(self, table: str, where: Bools | None = None) -> Floats:
+        """A column for each failure mode."""
+        return np.column_stack([self.entry(table, mode, where) for mode in FAILURE_MODES])
+
     def setting(self, table: str, key: str = "") -> Floats:
         """An entry that decides which gaps are listed, but no figure."""
         return self.lookup.entry(table, key, rely=False).value
 
-    def chooses(self, table: str, word: str) -> Bools:
-        """Whether each item's entry is this word."""
+    def by_formula(self, table: str, **formulas: Callable[[], Floats]) -> Floats:
+        """For each item, the result of the formula that its entry names."""
         hits = self.lookup.entry(table)
-        chosen = np.append(self.fleet.calibration.entries["word"].eq(word).to_numpy(), False)[hits.rows]
-        if self.trace:
-            self.trace.add(self.stage, table, self.item, [word] * len(self), self.traced & chosen, entries=hits.rows)
-        return np.asarray(chosen)
+        result = np.full(len(self), np.nan)
+        for word, formula in formulas.items():
+            chosen = hits.says(word)
+            if not chosen.any():
+                continue
+            if self.trace:
+                self.trace.add(
+                    self.stage, table, self.item, [word] * len(self), self.traced & chosen, entries=hits.rows
+                )
+            minimum, maximum = self.minimum_eol, self.maximum_eol
+            result = np.where(chosen, formula(), result)
+            self.minimum_eol = np.where(chosen, self.minimum_eol, minimum)
+            self.maximum_eol = np.where(chosen, self.maximum_eol, maximum)
+        return result
 
     def band(self, table: str, measure: Floats, key: str = "", of: Ints | None = None) -> Floats:
         """`of` gives the item of each measure, where they are rows of evidence."""
@@ -92,6 +108,10 @@ class Sheet:
         if where.any():
             ids, item = self.fleet.items.ids, self.item[where]
             lead = self.fleet.items.lead[item]
-            self.gaps.append(Gap(name, problem, advice, ids.take(lead), None if (lead == item).all() else ids.take(item)))
+            self.gaps.append(
+                Gap(name, problem, advice, ids.take(lead), None if (lead == item).all() else ids.take(item))
+            )
             if self.trace:
-                self.trace.add(self.stage, name, self.item, [problem] * len(self), self.traced & where, rule=advice)
+                self.trace.add(
+                    self.stage, name, self.item, [problem] * len(self), self.traced & where, rule=advice, kind="gap"
+                )

@@ -1,0 +1,1 @@
+"""The cost of one failure, by mode (annex §8)."""

@@ -1,0 +1,49 @@
+"""Safety, environmental and financial consequence (annex §8.2 to §8.4). Each result has a column for each mode."""
+
+import numpy as np
+
+from scoring.arrays import FAILURE_MODES, Floats
+from scoring.worksheet import Parts
+from scoring.worksheet.sheet import neutral
+
+_INJURIES = ("lost_time_accident", "public_casualty", "staff_casualty")
+_IMPACTS = ("oil_litres", "sf6_kg", "fire", "waste_tonnes")
+
+
+def noted(assets: Parts, name: str, values: Floats, rule: str) -> Floats:
+    for mode, column in zip(FAILURE_MODES, values.T, strict=True):
+        assets.note(f"{name}: {mode}", column, rule)
+    return values
+
+
+def safety_cost(assets: Parts) -> Floats:
+    exposure = neutral(assets.category("safety_location_factor", assets.word("safety_location_risk")))
+    exposure *= neutral(assets.category("safety_type_factor", assets.word("safety_type_risk")))
+    cost = sum(assets.by_mode(f"chance_of_{name}") * assets.entry("injury_cost", name)[:, None] for name in _INJURIES)
+    cost = cost * (exposure * assets.entry("disproportion_factor"))[:, None]
+    return noted(assets, "cof_safety", cost, "Σ chance × cost of injury × disproportion × exposure, eq. 85 to 88")
+
+
+def environment_cost(assets: Parts) -> Floats:
+    exposure = neutral(assets.band("water_proximity_factor", assets.number("distance_to_water_m")))
+    exposure *= neutral(assets.category("sssi_factor", assets.flag("in_sssi")))
+    cost = sum(assets.by_mode(f"impact_{name}") * assets.entry("impact_cost", name)[:, None] for name in _IMPACTS)
+    return noted(assets, "cof_environment", cost * exposure[:, None], "Σ volume × cost × exposure, eq. 90 and 91")
+
+
+def replacement_cost(assets: Parts, length_km: Floats) -> Floats:
+    """`length_km` is NaN for an asset that is not linear."""
+    stated = assets.number("replacement_cost")
+    assets.gap("replacement_cost", "missing", "It takes the default for its class.", np.isnan(stated))
+    return np.where(
+        np.isnan(stated), assets.entry("replacement_cost", where=np.isnan(stated)) * neutral(length_km), stated
+    )
+
+
+def financial_cost(assets: Parts, replacement: Floats, length_km: Floats) -> Floats:
+    """A cable or conductor is repaired where it failed, so its cost does not grow with its length."""
+    linear = ~np.isnan(length_km)
+    shares = assets.by_mode("financial_share", ~linear) * replacement[:, None]
+    cost = np.where(linear[:, None], assets.by_mode("repair_cost", linear), shares)
+    cost *= neutral(assets.category("access_factor", assets.word("access")))[:, None]
+    return noted(assets, "cof_financial", cost, "share of replacement cost, or cost of repair, × access, eq. 93")

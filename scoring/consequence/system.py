@@ -1,0 +1,103 @@
+"""System consequence: customer disconnection, boundary transfer and reactive compensation (annex §8.1)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import FAILURE_MODES, Floats, Ints
+from scoring.consequence.disconnection import EVENTS, event_cost, loss_of_supply
+from scoring.consequence.local import noted
+from scoring.consequence.network import SITE_QUANTITIES, Network
+from scoring.worksheet import Parts
+
+_MOST_CIRCUITS_LEFT = 3
+
+
+def _circuits_left(outages: Parts, exposure: Mapping[str, Floats]) -> Floats:
+    """X_min, by the three rules of §8.1.2. NaN where disconnection is neglected."""
+    left = np.maximum(exposure["parallel_circuits"] - exposure["tripped"], 0)
+    one_more = left == _MOST_CIRCUITS_LEFT + 1
+    may_cascade = (exposure["steps_down"] > 0) | (
+        one_more & (exposure["voltage_kv"] <= outages.entry("cascade_voltage"))
+    )
+    advice = "Its circuit has no voltage_kv, so disconnection with four circuits left is neglected."
+    outages.gap("circuit_voltage", "missing", advice, one_more & ~may_cascade & np.isnan(exposure["voltage_kv"]))
+    left = np.where(left > _MOST_CIRCUITS_LEFT, np.where(may_cascade, _MOST_CIRCUITS_LEFT, np.nan), left)
+    return outages.note("circuits_left", left, "X: parallel circuits − circuits tripped, by §8.1.2")
+
+
+def _customer_cost(outages: Parts, exposure: Mapping[str, Floats], left: Floats, mode: str, out_for: Floats) -> Floats:
+    chance = {letter: outages.entry("event_chance", event) for letter, event in EVENTS.items() if event != "damage"}
+    chance["d"] = outages.entry("damage_chance", mode)
+    lasts = {letter: outages.entry("event_hours", event) for letter, event in EVENTS.items()}
+    probability, hours = np.full(len(outages), np.nan), np.full(len(outages), np.nan)
+    for count in range(_MOST_CIRCUITS_LEFT + 1):
+        rows = np.flatnonzero(left == count)
+        theirs = ({letter: values[rows] for letter, values in given.items()} for given in (chance, lasts))
+        probability[rows], hours[rows] = loss_of_supply(count, next(theirs), next(theirs), out_for[rows])
+    outages.note(f"disconnection_chance: {mode}", probability, "P_oc, eq. 60 to 63")
+    outages.note(f"disconnection_hours: {mode}", hours, "D, eq. 64 to 67")
+    price = {
+        key: outages.entry(table, key) for table in ("system_prices", "system_terms") for key in outages.keys(table)
+    }
+    cost = np.where(np.isnan(left), 0, probability * event_cost(hours, exposure, price) * (exposure["sites"] + 1) / 2)
+    return outages.note(f"customer_cost: {mode}", cost, "P_oc × (generation + lost load + vital sites) × M_Z, eq. 77")
+
+
+def _outage_costs(outages: Parts, exposure: Mapping[str, Floats], modes: tuple[str, ...]) -> Floats:
+    """A row for each outage and a column for each mode."""
+    for name in ("tripped", "parallel_circuits", "sites", *SITE_QUANTITIES, "reactive_mvar", "boundary_cost_per_hour"):
+        outages.note(name, np.where(exposure[name] > 0, exposure[name], np.nan), "of the circuits that trip")
+    left = _circuits_left(outages, exposure)
+    further = outages.entry("system_terms", "further_outage_share")
+    constraint = exposure["boundary_cost_per_hour"] * (1 - further) + exposure["next_boundary_cost_per_hour"] * further
+    reactive = exposure["reactive_mvar"] * outages.entry("system_prices", "reactive_power")
+    costs, assumed = [], np.zeros(len(outages), dtype=bool)
+    for mode in modes:
+        out_for = outages.entry("outage_hours", mode)
+        assumed |= outages.lookup.entry("outage_hours", mode).is_assumed
+        costs.append(
+            _customer_cost(outages, exposure, left, mode, out_for)
+            + outages.note(f"boundary_cost: {mode}", out_for * constraint, "D_fm × [B_Y (1 − P) + B_Y+1 P], eq. 81")
+            + outages.note(f"reactive_cost: {mode}", out_for * reactive, "R_F × D_fm × Q × C, eq. 82")
+        )
+    advice = "Its failure cuts off a site for the whole outage, whose length is assumed. Calibrate outage_hours."
+    outages.gap("outage_hours", "doubtful", advice, (left == 0) & assumed)
+    return np.column_stack(costs)
+
+
+def _sheet(assets: Parts, lead: Ints, stage: str) -> Parts:
+    outages = Parts(assets.fleet, assets.item[lead], stage, assets.trace)
+    outages.gaps = assets.gaps
+    return outages
+
+
+def system_cost(assets: Parts, network: Network) -> Floats:
+    """A defect trips nothing. A tower's major failure trips all its circuits, and any other failure trips one."""
+    links = network.links[
+        assets.fleet.scored[network.links["item"]] & assets.fleet.items.is_lead[network.links["item"]]
+    ]
+    lead, circuit = assets.fleet.lead_of[links["item"]], links["circuit"].to_numpy()
+    circuits = np.bincount(lead, minlength=len(assets))
+    assets.gap("circuit", "missing", "It has no system consequence. Load circuit_id.", circuits == 0)
+    cost = np.zeros((len(assets), len(FAILURE_MODES)))
+    if not len(lead):
+        return noted(assets, "cof_system", cost, "it is on no circuit")
+
+    every = np.arange(len(network.circuit_ids))
+    alone = {name: values[circuit] for name, values in network.exposure(every, every).items()}
+    has_role = (alone["sites"] + alone["reactive_mvar"] + alone["next_boundary_cost_per_hour"]) > 0
+    advice = "Its circuit has no supply point, boundary cost or reactive power, so it has no system consequence."
+    assets.gap("network_role", "missing", advice, (circuits > 0) & (np.bincount(lead, has_role, len(assets)) == 0))
+    single = _sheet(assets, lead, "one circuit out")
+    single.note_words("circuit", pd.Categorical.from_codes(circuit, pd.Index(network.circuit_ids)))
+    for mode, column in enumerate(_outage_costs(single, alone, FAILURE_MODES[1:]).T, start=1):
+        cost[:, mode] = np.bincount(lead, column, len(assets)) / np.maximum(circuits, 1)
+
+    shared = ((circuits > 1) & assets.fleet.items.of_class("tower")[assets.item])[lead]
+    if shared.any():
+        towers, outage = np.unique(lead[shared], return_inverse=True)
+        together = network.exposure(outage, circuit[shared])
+        cost[towers, -1:] = _outage_costs(_sheet(assets, towers, "all circuits out"), together, FAILURE_MODES[-1:])
+    return noted(assets, "cof_system", cost, "customers + boundaries + reactive power; the mean over its circuits")

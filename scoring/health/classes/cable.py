@@ -1,0 +1,103 @@
+"""Sections of cable (annex §5)."""
+
+import numpy as np
+
+from scoring.arrays import DAYS_PER_YEAR, Floats
+from scoring.health import duty
+from scoring.health.condition import shared_factors
+from scoring.health.stages import Scored, average_life, finish, from_age, with_factors
+from scoring.worksheet import Evidence, Parts
+from scoring.worksheet.sheet import neutral
+
+PRESSURISED = ("fluid_filled", "gas_filled")
+
+
+def submarine_factors(parts: Parts, *, landlocked: bool = False) -> Floats:
+    """A row for each of topography, situation, wind and wave, and energy. NaN for land cables and unknowns."""
+    waters = "_landlocked" if landlocked else ""
+    factors = [
+        parts.category(f"topography_factor{waters}", parts.word("topography")),
+        parts.category("seabed_situation_factor", parts.word("seabed_situation")),
+        parts.band("wind_wave_factor", parts.number("wind_wave_rating")),
+        parts.category(f"wave_energy_factor{waters}", parts.word("wave_energy")),
+    ]
+    return np.array(factors)
+
+
+def route_factors(parts: Parts) -> Floats:
+    """The submarine factors for the waters that each route is in."""
+    inland = np.asarray(parts.flag("landlocked") == "yes")
+    found = np.full((4, len(parts)), np.nan)
+    for landlocked in np.unique(inland[parts.is_built("submarine")]):
+        found = np.where(inland == landlocked, submarine_factors(parts, landlocked=bool(landlocked)), found)
+    advice = "Load topography, seabed_situation, wind_wave_rating and wave_energy."
+    parts.gap("submarine_route", "missing", advice, parts.is_built("submarine") & np.isnan(found).any(axis=0))
+    return found
+
+
+def _location(parts: Parts) -> Floats:
+    installation = np.array(
+        [
+            parts.band("depth_factor", parts.number("depth_m")),
+            *(parts.category(f"{name}_factor", parts.word(name)) for name in ("backfill", "laying", "duct")),
+            parts.category("ploughed_factor", parts.flag("ploughed")),
+        ]
+    )
+    at_sea = parts.is_built("submarine")
+    advice = "Its installation factor is 1. Load depth_m, backfill, laying, duct and ploughed."
+    parts.gap("installation", "missing", advice, ~at_sea & np.isnan(installation).all(axis=0))
+    factor = np.where(at_sea, neutral(route_factors(parts)).max(axis=0), neutral(installation).prod(axis=0))
+    return parts.note("lse_factor", factor, "on land, the product of its factors; at sea, the greatest, eq. 35")
+
+
+def _duty(parts: Parts) -> Floats:
+    demand = duty.banded(parts, "max_demand_factor", "max_demand_pct")
+
+    def she_t() -> Floats:
+        earthing = neutral(parts.category("reactive_earthing_factor", parts.flag("reactive_earthing")))
+        other = np.where(
+            parts.is_built(*PRESSURISED), duty.reported(parts, "duty_report_factor", "duty_report"), earthing
+        )
+        return parts.note(
+            "duty_factor", demand * other, "demand × duty report if pressurised, else × reactive earthing"
+        )
+
+    def spt() -> Floats:
+        average = duty.banded(parts, "average_demand_factor", "average_demand_pct")
+        factor = demand * average * duty.banded(parts, "operating_voltage_factor", "operating_voltage_pct")
+        return parts.note("duty_factor", factor, "highest demand × average demand × voltage, eq. 34")
+
+    duty.check_duty(parts)
+    return parts.by_formula("formulas", she_t=she_t, spt=spt)
+
+
+def faults(parts: Parts) -> Evidence:
+    """The condition-related failures of cables that are not pressurised."""
+    rows = parts.evidence("failures")
+    unrelated = rows.rows.columns.numbers("condition_related")[rows.rows.row] == 0
+    rows = rows.where(~parts.is_built(*PRESSURISED)[rows.part] & ~unrelated)
+    rows.words("failure_mode", cite=True)
+    return rows
+
+
+def _fault_factor(parts: Parts) -> Floats:
+    rows = faults(parts).within(parts.entry("evidence_counts_years", "faults"))
+    place = rows.words("location", cite=True).set_categories(["cable", "joint", "termination"]).fillna("cable")
+    severity = rows.restored(parts.category("fault_severity", place, rows.part), "fault")
+    score = parts.note("fault_score", np.where(rows.any(), rows.total(severity), np.nan), "Σ severity in the window")
+    return parts.band("fault_history_factor", score)
+
+
+def _leak_factor(parts: Parts) -> Floats:
+    rows = parts.evidence("top_ups")
+    rows = rows.where(parts.is_built(*PRESSURISED)[rows.part])
+    litres = rows.restored(rows.numbers("fluid_litres"), "top_up")
+    weight = parts.band("top_up_weight", (parts.fleet.today - rows.day) / DAYS_PER_YEAR, of=rows.part)
+    score = np.where(rows.any(), rows.total(litres * weight / np.sqrt(parts.fleet.length[rows.rows.named])), np.nan)
+    return parts.band("leak_history_factor", parts.note("leak_score", score, "Σ litres × weight ÷ √(km topped up)"))
+
+
+def score(parts: Parts) -> Scored:
+    health = from_age(parts, average_life(parts), _location(parts), _duty(parts))
+    own = {"fault_history": _fault_factor(parts), "leak_history": _leak_factor(parts)}
+    return finish(with_factors(health, shared_factors(parts) | own))

@@ -1,0 +1,26 @@
+"""Tapchangers (annex §4.2)."""
+
+import numpy as np
+
+from scoring.arrays import Floats
+from scoring.health import duty, location
+from scoring.health.condition import shared_factors
+from scoring.health.gases import gas_factor, gas_samples
+from scoring.health.oil import oil_factor
+from scoring.health.stages import Scored, average_life, finish, from_age, with_factors
+from scoring.worksheet import Parts
+from scoring.worksheet.sheet import neutral
+
+
+def _duty(parts: Parts) -> Floats:
+    duty.check_duty(parts)
+    taps = duty.measured(parts, "taps_per_year") * neutral(parts.category("tap_count_scaling", parts.construction))
+    count = neutral(parts.band("tap_count_factor", taps))
+    factor = np.maximum(count, duty.reported(parts, "contact_wear_factor", "contact_wear"))
+    return parts.note("duty_factor", factor, "max(tap count, contact wear), eq. 31")
+
+
+def score(parts: Parts) -> Scored:
+    health = from_age(parts, average_life(parts), location.situated(parts), _duty(parts))
+    own = {"oil_quality": oil_factor(parts), "dissolved_gases": gas_factor(parts, gas_samples(parts))}
+    return finish(with_factors(health, own | shared_factors(parts)))

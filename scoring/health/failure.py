@@ -1,0 +1,80 @@
+"""Probability of failure by mode, today and ahead (annex §7.3 to §7.6)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scoring.arrays import DAYS_PER_YEAR, Floats
+from scoring.health.stages import Scored
+from scoring.health.systems import Systems, recombine, score_parts
+from scoring.worksheet import Parts
+from scoring.worksheet.sheet import neutral
+
+
+@dataclass(frozen=True)
+class Line:
+    """A yearly figure that is slope × growth + floor, with a lower slope in the years that maintenance lasts."""
+
+    slope: Floats
+    maintained_slope: Floats
+    floor: Floats
+    maintained_years: Floats
+
+    def by_year(self, growth: Floats) -> Floats:
+        figure = growth * self.slope[:, None]
+        rows = np.flatnonzero(self.maintained_years > 0)
+        lasts = np.arange(growth.shape[1]) < self.maintained_years[rows, None]
+        figure[rows] = np.where(lasts, growth[rows] * self.maintained_slope[rows, None], figure[rows])
+        figure += self.floor[:, None]
+        return figure
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Each array but `maintained_years` has a column for each mode."""
+
+    scored: list[tuple[str, Scored]]
+    systems: Systems
+    k: Floats
+    maintenance: Floats
+    maintained_years: Floats
+    non_condition: Floats
+
+    @property
+    def condition(self) -> Floats:
+        return self.k * self.maintenance * self.systems.growth[:, :1]
+
+    def weighted(self, weight: Floats) -> Line:
+        """The sum over modes of PoF × a weight, such as the cost of a failure."""
+        slope, maintained, floor = (
+            (rate * weight).sum(axis=1) for rate in (self.k, self.k * self.maintenance, self.non_condition)
+        )
+        return Line(slope, maintained, floor, self.maintained_years)
+
+
+def _maintained_years(assets: Parts) -> Floats:
+    """How much longer the last maintenance of an asset, or of any of its parts, has effect."""
+    fleet = assets.fleet
+    items = np.flatnonzero(fleet.scored & ~np.isnan(fleet.done["maintenance"]))
+    last = np.full(len(assets), np.nan)
+    np.fmax.at(last, fleet.lead_of[items], np.minimum(fleet.done["maintenance"][items], fleet.today))
+    years = assets.entry("maintenance_years", where=~np.isnan(last)) - (fleet.today - last) / DAYS_PER_YEAR
+    return assets.note("maintained_years", np.where(years > 0, years, np.nan), "left of the last maintenance's effect")
+
+
+def probability_of_failure(assets: Parts) -> Failure:
+    fleet = assets.fleet
+    scored = list(score_parts(fleet, assets.trace))
+    systems = recombine(assets, scored, np.arange(fleet.calibration.value("forecast_years") + 1))
+    assets.note("eol", systems.eol[:, 0], "its worst part's; for a tower, the weighted mean with a minimum")
+    rule = "1 + x + x²/2 + x³/6, where x = c × max(eol, limit), eq. 52; if linear, Σ over sections × length"
+    assets.note("relative_pof", systems.growth[:, 0], rule)
+    maintained = np.nan_to_num(_maintained_years(assets))
+    return Failure(
+        scored,
+        systems,
+        assets.by_mode("k"),
+        neutral(assets.by_mode("maintenance_factor", maintained > 0)),
+        maintained,
+        assets.by_mode("non_condition_rate") * neutral(fleet.length[assets.item])[:, None],
+    )

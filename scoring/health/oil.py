@@ -1,0 +1,48 @@
+"""Oil quality and furfural (annex §4.1.2 and §4.1.3.2)."""
+
+import numpy as np
+
+from scoring.arrays import Bools, Floats
+from scoring.worksheet import Parts
+
+_MEASURES = ("moisture_ppm", "acidity_mgkoh_g", "breakdown_kv", "tan_delta_90c")
+
+
+def oil_factor(parts: Parts, expected: Bools | bool = True) -> Floats:
+    """Good oil lowers the modifier only when all four measures say so. `expected` marks the parts that hold oil."""
+    ever = parts.evidence("oil_tests")
+    recent = ever.within(parts.entry("evidence_counts_years", "oil_quality"))
+    scores, measured = [], []
+    for name in _MEASURES:
+        value = recent.last_value(name, name, low_is_bad=name == "breakdown_kv")
+        scores.append(parts.band("oil_score", value, name) * parts.entry("oil_weight", name, ~np.isnan(value)))
+        measured.append(ever.having(name).any())
+    known = ~np.isnan(scores)
+    complete, once_complete = known.all(axis=0), np.all(measured, axis=0)
+    advice = "Without all of moisture, acidity, breakdown and tan δ, its oil factor is at least 1."
+    parts.gap("oil_quality", "missing", advice, expected & ~once_complete)
+    advice = "A measure of its oil's quality is too old to count. Sample it again."
+    parts.gap("oil_quality", "stale", advice, expected & (np.array(measured) & ~known).any(axis=0))
+
+    score = np.where(known.any(axis=0), np.nansum(scores, axis=0), np.nan)
+    factor = parts.band("oil_factor", parts.note("oil_condition_score", score, "Σ score × weight, eq. 23"))
+    factor = np.where(complete, factor, np.fmax(factor, 1))
+    return parts.note("oil_condition_factor", factor, "not below 1 unless all four measures are known")
+
+
+def furfural(parts: Parts) -> tuple[Floats, Floats]:
+    """The modifier from the highest furfural so far, and the paper's estimated degree of polymerisation."""
+    rows = parts.evidence("oil_tests").having("furfural_ppb")
+    rows = rows.top(rows.rows.columns.numbers("furfural_ppb")[rows.rows.row], rows.day)
+    highest = rows.each(rows.numbers("furfural_ppb"))
+    parts.gap(
+        "furfural", "missing", "Its paper's ageing is unknown. Load furfural_ppb in oil_tests.", np.isnan(highest)
+    )
+    multiplier, power, ceiling, slope, intercept = (
+        parts.entry("furfural", key, ~np.isnan(highest))
+        for key in ("multiplier", "power", "maximum_eol", "dp_slope", "dp_intercept")
+    )
+    dp = slope * np.log(np.where(highest > 0, highest, np.nan)) + intercept
+    parts.note("estimated_dp", dp, "dp_slope × ln(highest furfural) + dp_intercept")
+    eol = np.minimum(multiplier * highest**power, ceiling)
+    return parts.note("eol_ffa", eol, "multiplier × highest furfural ^ power, eq. 30"), dp

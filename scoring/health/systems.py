@@ -1,0 +1,121 @@
+"""Scores every part, and recombines the parts into their lead assets year by year (annex §7)."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from scoring.arrays import Floats, Ints
+from scoring.calibration.lookup import Lookup
+from scoring.fleet import Fleet
+from scoring.health.classes import (
+    cable,
+    circuit_breaker,
+    cnaim_cable,
+    conductor,
+    fittings,
+    foundation,
+    main_tank,
+    steelwork,
+    tapchanger,
+)
+from scoring.health.equations import aged, relative_pof
+from scoring.health.stages import Scored
+from scoring.health.towers import first_year_at, tower_modifier
+from scoring.worksheet import Parts, Trace
+
+# Each kind of part, with the classes that are one and the method that scores it.
+COMPONENTS: dict[str, tuple[tuple[str, ...], Callable[[Parts], Scored]]] = {
+    "main_tank": (("transformer", "reactor"), main_tank.score),
+    "tapchanger": (("tapchanger",), tapchanger.score),
+    "circuit_breaker": (("circuit_breaker",), circuit_breaker.score),
+    "cable_section": (("cable",), cable.score),
+    "conductor_section": (("conductor",), conductor.score),
+    "fittings": (("fittings",), fittings.score),
+    "steelwork": (("tower",), steelwork.score),
+    "foundation": (("foundation",), foundation.score),
+}
+_LINEAR = ("cable_section", "conductor_section")
+
+
+def score_parts(fleet: Fleet, trace: Trace | None) -> Iterator[tuple[str, Scored]]:
+    """The parts of each kind, in order of their lead assets."""
+    classes = fleet.items.words("asset_class", fleet.items.all, inherit=fleet.items.is_section)
+    for component, (names, method) in COMPONENTS.items():
+        items = np.flatnonzero(fleet.is_part & classes.isin(names))
+        items = items[np.argsort(fleet.lead_of[items], kind="stable")]
+        groups = [(items, method)]
+        if component == "cable_section" and len(items):
+            by_cnaim = Lookup(fleet.calibration, fleet.items.scopes(items)).entry("cable_method").says("cnaim")
+            groups = [(items[~by_cnaim], method), (items[by_cnaim], cnaim_cable.score)]
+        yield from ((component, score(Parts(fleet, group, component, trace))) for group, score in groups if len(group))
+
+
+def _by_lead(reduce: np.ufunc, values: Floats, lead: Ints) -> tuple[Ints, Floats]:
+    """Reduces the rows of each lead asset, which are adjacent, to one."""
+    starts = np.flatnonzero(np.diff(lead, prepend=-1))
+    if len(starts) == len(lead):
+        return lead, values
+    return lead[starts], reduce.reduceat(values, starts)
+
+
+@dataclass(frozen=True)
+class Systems:
+    """A row for each lead asset, and in `eol` and `growth` a column for each year."""
+
+    eol: Floats
+    growth: Floats
+    """What k multiplies: the cubic of eq. 52, and for a cable or conductor its sum over sections × length."""
+    years_to_eol: Floats
+    driver: Ints
+
+
+def _towers(steel: Scored, footings: Scored, years: Floats) -> tuple[Ints, Floats, Floats]:
+    """The towers that have foundations, with their forecasts and their years to end of life."""
+    founded, worst = _by_lead(np.maximum, footings.forecast(years), footings.health.parts.lead)
+    sheet = steel.health.parts
+    place = np.searchsorted(sheet.lead, founded)
+    towers = Parts(sheet.fleet, sheet.item[place], "tower", sheet.trace)
+    eol = tower_modifier(towers, steel.forecast(years)[place], worst)
+    towers.band("tower_minimum_eol", np.maximum(steel.health.eol[place], worst[:, 0]))
+
+    tower_of = np.searchsorted(founded, footings.health.parts.lead)
+    ceiling = towers.entry("eol_scale", "forecast_maximum")
+
+    def modifier_in(ahead: Floats) -> Floats:
+        below = _by_lead(np.maximum, aged(footings.health.eol, footings.ageing_rate, ahead[tower_of]), tower_of)[1]
+        above = aged(steel.health.eol[place], steel.ageing_rate[place], ahead)
+        return tower_modifier(towers, np.minimum(above, ceiling)[:, None], np.minimum(below, ceiling)[:, None])[:, 0]
+
+    both_worn = np.maximum(steel.years_to_eol[place], _by_lead(np.fmin, footings.years_to_eol, tower_of)[1])
+    return founded, eol, first_year_at(towers.entry("eol_scale", "end_of_life"), modifier_in, both_worn)
+
+
+def recombine(leads: Parts, scored: list[tuple[str, Scored]], years: Floats) -> Systems:
+    """An asset is as bad as its worst part (eq. 19), except a tower, which is a weighted mean."""
+    count = len(leads)
+    eol, driver = np.zeros((count, len(years))), np.zeros(count, dtype=np.intp)
+    c, limit = leads.entry("pof_curve", "c")[:, None], leads.entry("pof_curve", "eol_limit")[:, None]
+    years_to_eol, summed = np.full(count, np.nan), []
+    for component, result in scored:
+        parts, forecast = result.health.parts, result.forecast(years)
+        if component in _LINEAR:
+            per_km = relative_pof(forecast, c[parts.lead], limit[parts.lead])
+            parts.note(
+                "relative_pof_per_km", per_km[:, 0], "1 + x + x²/2 + x³/6, where x = c × max(eol, limit), eq. 52"
+            )
+            summed.append(_by_lead(np.add, per_km * parts.number("length_km")[:, None], parts.lead))
+        lead, worst = _by_lead(np.maximum, forecast, parts.lead)
+        eol[lead] = np.maximum(eol[lead], worst)
+        is_worst = result.health.eol == eol[parts.lead, 0]
+        driver[parts.lead[is_worst]] = result.health.driver[is_worst]
+        np.fmin.at(years_to_eol, parts.lead, result.years_to_eol)
+
+    by_component = dict(scored)
+    if "foundation" in by_component:
+        founded, combined, remaining = _towers(by_component["steelwork"], by_component["foundation"], years)
+        eol[founded], years_to_eol[founded] = combined, remaining
+    growth = relative_pof(eol, c, limit)
+    for lead, total in summed:
+        growth[lead] = total
+    return Systems(eol, growth, years_to_eol, driver)
