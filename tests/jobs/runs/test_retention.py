@@ -1,0 +1,97 @@
+from concurrent.futures import ThreadPoolExecutor
+from time import sleep
+
+import pytest
+from sqlalchemy import func, select, text
+
+from jobs.runs.retention import prune
+from register.snapshots.events import hold_run, snapshot_tables
+
+PLAN = """
+INSERT INTO planning.plan (name, run_id, basis, origin, discount_rate, jobs, cost, benefit)
+VALUES ('rival', 1, 'standard', 'file', 0, 0, 0, 0)
+"""
+
+
+@pytest.fixture
+def score(gridrisk, tmp_path):
+    assets = tmp_path / "assets.csv"
+    assets.write_text("asset_id,asset_class,commissioned_on,voltage_kv\nT1,transformer,1975-06-01,400\n")
+    gridrisk("load", "assets", assets)
+    return lambda day, *options: gridrisk("score", "--as-of", f"2025-06-{day:02}", *options)
+
+
+def states(gridrisk):
+    return [run["state"] for run in gridrisk("runs", "list", "--format", "json").json]
+
+
+def rows(engine, statement):
+    with engine.connect() as connection:
+        return connection.execute(text(statement) if isinstance(statement, str) else statement).all()
+
+
+def test_withdrawing_the_latest_run_brings_back_the_one_before(gridrisk, engine, score):
+    score(1)
+    score(2)
+    assert "latest official run is 1" in gridrisk("runs", "withdraw", 2, "--reason", "Wrong file").err
+    assert states(gridrisk) == ["latest", "withdrawn"]
+    assert rows(engine, "SELECT run_id FROM report.asset_risk") == [(1,)]
+    assert rows(engine, "SELECT withdrawal_reason FROM history.run WHERE withdrawn") == [("Wrong file",)]
+    assert "already withdrawn" in gridrisk("runs", "withdraw", 2, status=1).err
+    assert "No official run is left" in gridrisk("runs", "withdraw", 1).err
+
+
+def test_a_pruned_run_keeps_its_network_totals_and_nothing_else(gridrisk, engine, score):
+    score(1)
+    score(2)
+    totals = ["SELECT * FROM history.network_risk ORDER BY 1", "SELECT * FROM history.network_forecast ORDER BY 1, 3"]
+    before = [rows(engine, query) for query in totals]
+    assert gridrisk("runs", "prune", "--keep", 1, "--dry-run").err == "Would prune run 1.\n"
+    assert "Nothing to prune" in gridrisk("runs", "prune").err
+    assert states(gridrisk) == ["kept", "latest"]
+    gridrisk("runs", "prune", "--keep", 1)
+    assert [rows(engine, query) for query in totals] == before
+    left = {table.name: rows(engine, select(func.count()).where(table.c.run_id == 1)) for table in snapshot_tables()}
+    assert {name: count for name, [(count,)] in left.items() if count} == {"total": 1}
+    assert "pruned" in gridrisk("runs", "verify", 1, status=1).err
+    gridrisk("runs", "verify", 2)
+
+
+def test_annual_latest_and_planned_runs_are_never_pruned(gridrisk, score, tmp_path):
+    score(1, "--annual")
+    score(2)
+    jobs = tmp_path / "plan.csv"
+    jobs.write_text("asset_id,intervention,years_ahead\nT1,replacement,1\n")
+    gridrisk("plan", "evaluate", "renewal", jobs)
+    score(9)
+    score(3)
+    score(4, "--what-if")
+    for run_id, reason in {1: "annual", 2: "renewal", 3: "latest"}.items():
+        assert reason in gridrisk("runs", "prune", 4, run_id, status=1).err
+    assert "pruned" not in states(gridrisk)
+    gridrisk("runs", "prune", "--keep", 0)
+    assert states(gridrisk) == ["kept", "kept", "latest", "pruned", "kept"]
+    gridrisk("runs", "prune", 5)
+    assert states(gridrisk)[-1] == "pruned"
+
+
+def test_withdrawn_runs_do_not_push_out_good_ones(gridrisk, score):
+    for day in (1, 2, 3, 4):
+        score(day)
+    gridrisk("runs", "withdraw", 4)
+    gridrisk("runs", "prune", "--keep", 2)
+    assert states(gridrisk) == ["pruned", "kept", "latest", "withdrawn"]
+
+
+def test_pruning_waits_for_a_plan_that_is_being_made(engine, score):
+    score(1)
+    score(2)
+    waiting = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'"
+    with ThreadPoolExecutor() as pool, engine.connect() as pruner, engine.connect() as planner:
+        hold_run(planner, 1)
+        outcome = pool.submit(list, prune(pruner, [1], "Old."))
+        while not (rows(engine, waiting) or outcome.done()):
+            sleep(0.02)
+        planner.execute(text(PLAN))
+        planner.commit()
+        assert outcome.result() == ["Run 1 cannot be pruned: plan 'rival' uses it."]

@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import pytest
+
+import scoring
+
+FLEET = Path(__file__).parents[2] / "cases" / "transformer-fleet"
+AS_OF = ("--as-of", "2026-03-31")
+
+
+@pytest.fixture
+def scored(gridrisk):
+    for kind in ("assets", "inspections", "oil_tests", "defects"):
+        gridrisk("load", kind, FLEET / f"{kind}.csv")
+    gridrisk("score", "--annual", *AS_OF)
+    return gridrisk
+
+
+def tamper(engine, table, statement):
+    with engine.begin() as connection:
+        connection.exec_driver_sql(f"ALTER TABLE {table} DISABLE TRIGGER USER")
+        connection.exec_driver_sql(statement)
+
+
+def test_every_run_verifies_after_corrections_retraction_undo_and_a_new_calibration(scored, tmp_path):
+    correction = tmp_path / "correction.csv"
+    correction.write_text("asset_id,commissioned_on\nT000001,1961-01-01\n")
+    changes = [
+        ("load", "assets", correction),
+        ("load", "oil_tests", FLEET / "oil_tests.csv", "--retract"),
+        ("undo", 5),
+        ("calibration", "activate", "nara-spt"),
+    ]
+    for change in changes:
+        scored(*change)
+        scored("score", *AS_OF)
+    runs = scored("runs", "list", "--format", "json").json
+    assert len({run["risk"] for run in runs}) == 5
+    for run in runs:
+        assert f"recomputed {run['risk']:,.2f}" in scored("runs", "verify", run["run_id"]).out
+
+
+def test_a_what_if_verifies_with_its_trial_inputs_and_a_withdrawn_run_verifies(scored, tmp_path):
+    trial = tmp_path / "trial.csv"
+    trial.write_text("asset_id,commissioned_on\nT000001,1961-01-01\n")
+    scored("score", "--what-if", "--with", f"assets={trial}", *AS_OF)
+    trial.unlink()
+    scored("runs", "withdraw", 1)
+    assert scored("runs", "verify", 1, "--format", "json").json == []
+    assert scored("runs", "verify", 2, "--format", "json").json == []
+
+
+def test_every_model_of_the_demo_verifies(gridrisk):
+    gridrisk("demo", "--assets", 150)
+    gridrisk("score", "--annual")
+    *_, annual = gridrisk("runs", "list", "--format", "json").json
+    assert "is verified" in gridrisk("runs", "verify", annual["run_id"]).out
+
+
+def test_a_changed_snapshot_is_reported(scored, engine):
+    tamper(engine, "snapshot.asset", "UPDATE snapshot.asset SET risk = risk + 0.01 WHERE asset_id = 'T000001'")
+    tamper(engine, "snapshot.component", "DELETE FROM snapshot.component WHERE component_id = 'T000001-TC'")
+    changed, missing = scored("runs", "verify", 1, "--format", "json", status=1).json
+    assert (changed["table"], changed["key"], changed["column"]) == ("asset", "T000001", "risk")
+    assert changed["stored"] - changed["recomputed"] == pytest.approx(0.01)
+    assert (missing["key"], missing["stored"]) == ("T000001 / T000001-TC", "absent")
+
+
+def test_rewritten_history_is_reported_with_both_figures_and_the_release(scored, engine, monkeypatch):
+    [run] = scored("runs", "list", "--format", "json").json
+    tamper(engine, "register.assets", "UPDATE register.assets SET replacement_cost = 2 * replacement_cost")
+    tamper(engine, "snapshot.run", "UPDATE snapshot.run SET software_version = '0.0.7'")
+    said = scored("runs", "verify", 1, status=1).out
+    assert f"stored {run['risk']:,.2f}" in said
+    assert f"recomputed {run['risk']:,.2f}" not in said
+    assert "0.0.7" not in said
+    monkeypatch.setattr(scoring, "METHOD_VERSION", scoring.METHOD_VERSION + 1)
+    assert "gridrisk 0.0.7 reproduces it" in scored("runs", "verify", 1, status=1).out
+
+
+@pytest.mark.parametrize("command", ["verify", "withdraw", "prune"])
+def test_an_unknown_run_is_refused(gridrisk, command):
+    for number in (7, 10**30):
+        assert f"no run {number}" in gridrisk("runs", command, number, status=1).err

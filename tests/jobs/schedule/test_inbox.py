@@ -1,0 +1,101 @@
+import os
+import time
+from pathlib import Path
+
+import pytest
+from sqlalchemy.exc import DBAPIError
+
+from jobs.schedule.inbox import kind_of, load_inbox
+from jobs.schedule.stopping import Stop
+
+GAS = "asset_id,sampled_on,h2_ppm\nT1,2024-05-01,{}\n"
+
+
+@pytest.fixture
+def inbox(tmp_path):
+    (tmp_path / "inbox").mkdir()
+    return tmp_path / "inbox"
+
+
+def drop(path, text, seconds_ago=60):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(text)
+    os.utime(path, (time.time() - seconds_ago,) * 2)
+
+
+def names(folder):
+    return sorted(path.name for path in folder.rglob("*") if path.is_file())
+
+
+def empty(engine, inbox):
+    with engine.connect() as connection:
+        return list(load_inbox(connection, inbox, Stop()))
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("Oil Tests 2026-03.xlsx", "oil_tests"),
+        ("tests2026.csv", "tests"),
+        ("asset_circuits.csv", "asset_circuits"),
+        ("oil-tests/assets in March.csv", "oil_tests"),
+        ("north/defects.csv", "defects"),
+        ("testsheet.csv", None),
+    ],
+)
+def test_a_files_kind_comes_from_its_folder_or_its_name(name, kind):
+    assert kind_of(Path(name)) == kind
+
+
+def test_the_night_loads_good_files_in_order_and_rejects_the_rest(gridrisk, timetable, inbox, assets_file, query):
+    drop(inbox / "oil_tests" / "b.csv", GAS.format(10), seconds_ago=90)
+    drop(inbox / "oil_tests" / "a-corrected.csv", GAS.format(12), seconds_ago=80)
+    drop(inbox / "assets.csv", assets_file.read_text())
+    drop(inbox / "oil_tests-bad.csv", GAS.format(99) + "T2,2024-05-01,lots\n")
+    drop(inbox / "notes\nERROR forged.csv", "hello")
+    drop(inbox / "defects.csv.part", "asset_id")
+
+    log = gridrisk("schedule", "--once", "--inbox", inbox, *timetable).err
+
+    assert query("SELECT asset_id, h2_ppm FROM report.oil_tests") == [("T1", 12)]
+    assert query("SELECT last_batch, asset_count FROM report.run") == [(3, 2)]
+    assert names(inbox / "loaded") == ["a-corrected.csv", "assets.csv", "b.csv"]
+    assert len(names(inbox / "rejected")) == 4
+    [report] = inbox.glob("rejected/*/oil_tests-bad.csv.report.txt")
+    assert "line 3" in report.read_text()
+    assert [path.name for path in inbox.iterdir() if path.is_file()] == ["defects.csv.part"]
+    assert "\nERROR" not in log
+    assert "oil_tests-bad.csv was rejected" in gridrisk("status", status=1).out
+
+
+def test_a_second_file_of_one_name_overwrites_nothing(loaded, engine, inbox):
+    for hydrogen in (1, 2):
+        drop(inbox / "oil_tests.csv", GAS.format(hydrogen))
+        assert empty(engine, inbox) == []
+    assert sorted(path.read_text() for path in inbox.glob("loaded/*/*")) == [GAS.format(1), GAS.format(2)]
+
+
+def test_a_file_is_not_blamed_for_the_databases_trouble(loaded, engine, inbox, query):
+    drop(inbox / "oil_tests.csv", GAS.format(5))
+    query("ALTER TABLE register.batch ADD CONSTRAINT broken CHECK (false) NOT VALID")
+    with pytest.raises(DBAPIError):
+        empty(engine, inbox)
+    query("ALTER TABLE register.batch DROP CONSTRAINT broken")
+    assert empty(engine, inbox) == []
+    assert query("SELECT h2_ppm FROM report.oil_tests") == [(5,)]
+    assert names(inbox) == names(inbox / "loaded") == ["oil_tests.csv"]
+
+
+def test_a_file_that_is_still_growing_is_left(loaded, engine, inbox, monkeypatch):
+    drop(inbox / "oil_tests.csv", GAS.format(1), seconds_ago=-600)
+    drop(inbox / "oil_tests-whole.csv", GAS.format(1), seconds_ago=-600)
+    monkeypatch.setattr(time, "sleep", lambda _: (inbox / "oil_tests.csv").write_text(GAS.format(100)))
+    assert empty(engine, inbox) == []
+    assert names(inbox / "loaded") == ["oil_tests-whole.csv"]
+    assert (inbox / "oil_tests.csv").exists()
+
+
+def test_an_inbox_that_has_gone_is_a_warning(engine, inbox):
+    inbox.rmdir()
+    [warning] = empty(engine, inbox)
+    assert warning.startswith("The inbox was not emptied.")
