@@ -1,0 +1,55 @@
+"""What each year of a loading history did to a cable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scoring.paper.ageing import PROPERTIES, Paper
+from scoring.thermal.history import State, YearTrace
+from scoring.thermal.loads import HOUR, year_start
+
+
+@dataclass(frozen=True)
+class YearFigures:
+    """Over the hours that the year's readings cover."""
+
+    year: int
+    hours: float
+    max_temperature_c: float
+    mean_temperature_c: float
+    max_current_a: float
+    rms_current_a: float
+    equivalent_hours: float
+
+
+@dataclass(frozen=True)
+class AgedYear:
+    figures: YearFigures
+    end: State
+
+
+def aged(trace: YearTrace, paper: Paper) -> AgedYear:
+    figures = YearFigures(
+        year=trace.year,
+        hours=float(trace.known.sum()) / HOUR,
+        max_temperature_c=float(trace.conductor_c.max()),
+        mean_temperature_c=float(np.average(trace.conductor_c, weights=trace.known)),
+        max_current_a=trace.peak_current_a,
+        rms_current_a=float(np.average(trace.squared_current, weights=trace.known)) ** 0.5,
+        equivalent_hours=float((paper.acceleration(trace.conductor_c) * trace.known).sum()) / HOUR,
+    )
+    return AgedYear(figures, trace.end)
+
+
+def ageing_by_year(years: Sequence[YearFigures], service: tuple[float, float], paper: Paper | None) -> pd.DataFrame:
+    """`service` is when the cable's began, and the end of the as-of day. Without `paper`, temperatures only."""
+    frame = pd.DataFrame(years)
+    bounds = np.clip([[year_start(each.year), year_start(each.year + 1)] for each in years], *service)
+    frame["coverage"] = np.minimum(frame["hours"] * HOUR / np.diff(bounds).ravel(), 1)
+    if paper is None:
+        return frame.drop(columns="equivalent_hours")
+    frame["life_used"] = frame["equivalent_hours"] / paper.reference_life_hours
+    frame[[f"{name}_loss" for name in PROPERTIES]] = paper.losses(frame["equivalent_hours"].to_numpy())
+    return frame

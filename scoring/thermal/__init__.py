@@ -1,0 +1,1 @@
+"""Temperature and continuous rating of a buried circuit of three single-core cables."""

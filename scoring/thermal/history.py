@@ -1,0 +1,130 @@
+"""Conductor temperature from a loading history, a calendar year at a time.
+
+Each year follows from its own readings and the state in which the year before ended. So a history that resumes from
+a kept state gives exactly what a history from the beginning does.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scoring.arrays import Floats
+from scoring.errors import MethodError
+from scoring.thermal.design import Design
+from scoring.thermal.iec60853 import iec_modes
+from scoring.thermal.loads import DAY, HOUR, HistoryRules, Load, Readings, moment, stepped, year_start
+from scoring.thermal.modes import Filter, Modes
+from scoring.thermal.rings import ring_modes
+from scoring.thermal.steady import Rating, SteadyStates
+
+MODELS: dict[str, Callable[[Rating], Modes]] = {"iec": iec_modes, "rings": ring_modes}
+_TOLERANCE_K = 1e-3
+_MOST_PASSES = 200
+
+
+class Runaway(MethodError):
+    """A load under which the temperature leaves the range in which the models hold."""
+
+
+@dataclass(frozen=True)
+class State:
+    """Where a history stands, at a time on the hour."""
+
+    seconds: float
+    rises: Floats
+    last_reading: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class YearTrace:
+    """The steps of a year that its readings cover, each with its end, its covered seconds and its final temperature."""
+
+    year: int
+    seconds: Floats
+    known: Floats
+    squared_current: Floats
+    conductor_c: Floats
+    peak_current_a: float
+    end: State
+
+
+@dataclass(frozen=True)
+class Circuit:
+    design: Design
+    model: str
+    rules: HistoryRules
+
+    @cached_property
+    def steady(self) -> SteadyStates:
+        return SteadyStates(self.design, self.rules.runaway_c)
+
+    @cached_property
+    def modes(self) -> Modes:
+        return MODELS[self.model](self.steady.rating)
+
+    def start(self, readings: Readings, in_service_from: float) -> State:
+        """At ambient if the readings begin with its service, and otherwise settled at their first weeks' mean loss."""
+        first = float(readings.seconds[0])
+        seconds = first // HOUR * HOUR
+        if first <= in_service_from + self.rules.cold_start:
+            return State(seconds, np.zeros(len(self.modes.rates)))
+        limit = first + self.rules.warm_start
+        squared = np.array([stepped(readings.between(first, limit), seconds, limit, self.rules).mean_square])
+        settled_c = self.steady.temperature(np.sqrt(squared), self.design.ambient_c)
+        if np.isinf(settled_c[0]):
+            raise self._runaway(
+                f"its first readings, from {moment(first):%Y-%m-%d}, average {squared[0] ** 0.5:,.0f} A"
+            )
+        return State(seconds, self.modes.settled(self.steady.heat(squared, settled_c)[:, 0]))
+
+    def _runaway(self, cause: str) -> Runaway:
+        return Runaway(
+            f"Thermal runaway: {cause}, which takes the conductor beyond {self.rules.runaway_c:g} °C. "
+            f"Its rating is {self.steady.rating.current_a:,.0f} A. Check the readings, their unit and the design."
+        )
+
+    def _temperatures(self, load: Load, ambient_c: Floats, rises: Floats) -> tuple[Floats, Floats]:
+        """Losses follow temperature and temperature follows losses, so the two are worked out in turn."""
+        response = Filter(self.modes, load.edges[1] - load.edges[0])
+        conductor_c = ambient_c + rises.sum()
+        for _ in range(_MOST_PASSES):
+            heat = self.steady.heat(load.squared_current, (conductor_c[:-1] + conductor_c[1:]) / 2)
+            rise, end = response.run(heat, rises)
+            change = np.abs(ambient_c[1:] + rise - conductor_c[1:]).max()
+            conductor_c[1:] = ambient_c[1:] + rise
+            if change < _TOLERANCE_K:
+                break
+        step = int(np.argmax(conductor_c[1:] > self.rules.runaway_c))
+        if change >= _TOLERANCE_K or conductor_c[step + 1] > self.rules.runaway_c:
+            when, current = moment(load.edges[step]), load.squared_current[step] ** 0.5
+            raise self._runaway(f"at {when:%Y-%m-%d %H:%M} UTC the load is {current:,.0f} A")
+        return conductor_c[1:], end
+
+    def year(self, year: int, readings: Readings, state: State) -> YearTrace:
+        """`readings` are that year's."""
+        joined = readings
+        if state.last_reading:
+            joined = Readings(*(np.append(a, b) for a, b in zip(state.last_reading, readings, strict=True)))
+        load = stepped(joined, state.seconds, year_start(year + 1), self.rules)
+        ambient_c = self.design.ambient_on((load.edges - year_start(year)) / DAY + 1)
+        conductor_c, rises = self._temperatures(load, ambient_c, state.rises)
+        counted = (load.known > 0) & (load.edges[:-1] >= year_start(year))
+        end = State(float(load.edges[-1]), rises, (float(readings.seconds[-1]), float(readings.current_a[-1])))
+        return YearTrace(
+            year,
+            load.edges[1:][counted],
+            load.known[counted],
+            load.squared_current[counted],
+            conductor_c[counted],
+            float(readings.current_a.max()),
+            end,
+        )
+
+    def history(self, readings: Readings, in_service_from: float) -> Iterator[YearTrace]:
+        state = self.start(readings, in_service_from)
+        for year in readings.years():
+            trace = self.year(year, readings.in_year(year), state)
+            state = trace.end
+            yield trace
