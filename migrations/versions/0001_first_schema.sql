@@ -926,6 +926,105 @@ CREATE TABLE snapshot.asset (
 );
 CREATE INDEX asset_risk_idx ON snapshot.asset (run_id, risk);
 
+CREATE TABLE snapshot.cable_ageing (
+    run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    year INTEGER NOT NULL,
+    model TEXT NOT NULL,
+    max_temperature_c DOUBLE PRECISION NOT NULL,
+    mean_temperature_c DOUBLE PRECISION NOT NULL,
+    coverage DOUBLE PRECISION NOT NULL,
+    hours DOUBLE PRECISION NOT NULL,
+    max_current_a DOUBLE PRECISION NOT NULL,
+    rms_current_a DOUBLE PRECISION NOT NULL,
+    equivalent_hours DOUBLE PRECISION,
+    life_used DOUBLE PRECISION,
+    dp_loss DOUBLE PRECISION,
+    burst_loss DOUBLE PRECISION,
+    tensile_loss DOUBLE PRECISION,
+    elongation_loss DOUBLE PRECISION,
+    fold_loss DOUBLE PRECISION,
+    tear_loss DOUBLE PRECISION,
+    CONSTRAINT cable_ageing_pkey PRIMARY KEY (run_id, asset_id, year)
+);
+
+CREATE TABLE snapshot.cable_availability (
+    run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    availability DOUBLE PRECISION NOT NULL,
+    forced_outage DOUBLE PRECISION NOT NULL,
+    planned_outage DOUBLE PRECISION NOT NULL,
+    safe DOUBLE PRECISION NOT NULL,
+    unsafe DOUBLE PRECISION NOT NULL,
+    mdt_days DOUBLE PRECISION NOT NULL,
+    mttm_days DOUBLE PRECISION NOT NULL,
+    surveys_per_year DOUBLE PRECISION NOT NULL,
+    maintenances_per_year DOUBLE PRECISION NOT NULL,
+    repairs_per_year DOUBLE PRECISION NOT NULL,
+    outage_days_per_year DOUBLE PRECISION NOT NULL,
+    yearly_cost DOUBLE PRECISION NOT NULL,
+    cheapest_survey_interval_years DOUBLE PRECISION NOT NULL,
+    cheapest_yearly_cost DOUBLE PRECISION NOT NULL,
+    mttf_years DOUBLE PRECISION,
+    survey_interval_years DOUBLE PRECISION,
+    assumed_inputs TEXT,
+    CONSTRAINT cable_availability_pkey PRIMARY KEY (run_id, asset_id)
+);
+
+CREATE TABLE snapshot.cable_health (
+    run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    health_index DOUBLE PRECISION,
+    life_used DOUBLE PRECISION,
+    breakdown INTEGER,
+    tan_delta INTEGER,
+    gases INTEGER,
+    sheath INTEGER,
+    oil_pressure INTEGER,
+    pressure_alarms INTEGER,
+    propagation_resistance INTEGER,
+    visual INTEGER,
+    missing_indicators TEXT,
+    gas_sampled_on DATE,
+    gas_analysis_overdue BOOLEAN,
+    verdict TEXT NOT NULL,
+    reasons TEXT NOT NULL,
+    CONSTRAINT cable_health_pkey PRIMARY KEY (run_id, asset_id)
+);
+
+CREATE TABLE snapshot.cable_life (
+    run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    property TEXT COLLATE "C" NOT NULL,
+    method INTEGER NOT NULL,
+    remaining_share DOUBLE PRECISION NOT NULL,
+    end_of_life_share DOUBLE PRECISION NOT NULL,
+    life_used DOUBLE PRECISION NOT NULL,
+    coverage DOUBLE PRECISION NOT NULL,
+    wanted_life_years DOUBLE PRECISION NOT NULL,
+    future_load_a DOUBLE PRECISION,
+    future_temperature_c DOUBLE PRECISION,
+    remaining_life_years DOUBLE PRECISION,
+    highest_load_a DOUBLE PRECISION,
+    CONSTRAINT cable_life_pkey PRIMARY KEY (run_id, asset_id, property)
+);
+
+CREATE TABLE snapshot.cable_rating (
+    run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    rating_a DOUBLE PRECISION NOT NULL,
+    max_temperature_c DOUBLE PRECISION NOT NULL,
+    ambient_c DOUBLE PRECISION NOT NULL,
+    ac_resistance_ohm_km DOUBLE PRECISION NOT NULL,
+    dielectric_loss_w_m DOUBLE PRECISION NOT NULL,
+    sheath_loss_factor DOUBLE PRECISION NOT NULL,
+    t1_km_w DOUBLE PRECISION NOT NULL,
+    t3_km_w DOUBLE PRECISION NOT NULL,
+    t4_km_w DOUBLE PRECISION NOT NULL,
+    assumed_inputs TEXT,
+    CONSTRAINT cable_rating_pkey PRIMARY KEY (run_id, asset_id)
+);
+
 CREATE TABLE snapshot.component (
     run_id INTEGER NOT NULL,
     age_years DOUBLE PRECISION NOT NULL,
