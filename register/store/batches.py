@@ -1,14 +1,16 @@
 """Numbering and recording batches."""
 
 import getpass
+from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Literal
+from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, Table, and_, func, insert, or_, select
+from sqlalchemy import ColumnElement, Connection, CursorResult, Table, and_, func, insert, or_, select, text
 
 from register.store.outcome import Counts
 from register.store.tables import batch
 
+_MOST_NAMED = 10
 _WRITERS_LOCK = int.from_bytes(b"gr_batch")
 
 
@@ -32,7 +34,20 @@ def current_at(table: Table, batch_id: int) -> ColumnElement[bool]:
     return and_(table.c.batch_id <= batch_id, or_(table.c.superseded_by.is_(None), table.c.superseded_by > batch_id))
 
 
-def _who() -> str | ColumnElement[str]:
+def batches_named(numbers: Iterable[float]) -> str:
+    """For a message: "batch 3", or "batches 3, 4, 9"."""
+    distinct = sorted({int(number) for number in numbers})
+    listed = ", ".join(map(str, distinct[-_MOST_NAMED:]))
+    earlier = " and earlier ones" if len(distinct) > _MOST_NAMED else ""
+    return f"batch{'es' if len(distinct) > 1 else ''} {listed}{earlier}"
+
+
+def list_batches(connection: Connection, kind: str | None, last: int | None) -> CursorResult[Any]:
+    newest = "SELECT * FROM report.batches WHERE kind = coalesce(:kind, kind) ORDER BY batch_id DESC LIMIT :last"
+    return connection.execute(text(f"SELECT * FROM ({newest}) b ORDER BY batch_id"), {"kind": kind, "last": last})
+
+
+def who() -> str | ColumnElement[str]:
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # Containers often run under a user id that has no name.
@@ -56,7 +71,7 @@ def record_batch(
             batch_id=batch_id,
             action=action,
             kind=kind,
-            loaded_by=_who(),
+            loaded_by=who(),
             loaded_at=func.clock_timestamp(),
             file_name=storable(file_name) if file_name else None,
             sha256=sha256,
@@ -67,6 +82,6 @@ def record_batch(
     )
 
 
-def storable(text: str) -> str:
+def storable(given: str) -> str:
     """File names and arguments may hold bytes that are not UTF-8, which PostgreSQL refuses."""
-    return text.encode(errors="replace").decode()
+    return given.encode(errors="replace").decode()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 from sqlalchemy import select
 
 from register.database.bulk import read_frame
@@ -11,10 +12,21 @@ from register.kinds import KINDS
 from register.kinds.assets import ASSETS, SECTIONS
 from register.kinds.declaration import Column, Kind, Namespace
 from register.kinds.operation import LOADINGS
-from register.store.batches import current_at
+from register.store.batches import batches_named, current_at
 from register.store.faults import as_text, faults_in, gathered
 from register.store.references import defined_ids, describe_items, item_faults, network_faults
-from register.store.rows import among, differ, in_force, key_of, matches, picked, places, subject_of, with_columns
+from register.store.rows import (
+    among,
+    arrow_texts,
+    differ,
+    in_force,
+    key_of,
+    matches,
+    picked,
+    places,
+    subject_of,
+    with_columns,
+)
 from register.store.state import Change, State, is_one_of
 from register.store.structure import asset_faults, section_faults
 from register.store.tables import loadings
@@ -29,8 +41,7 @@ def _cell_faults(kind: Kind, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
             reason = "a value is needed, from this file or from what is stored"
             yield faults_in(rows, rows[column.name].isna(), column.name, reason)
         if column.type == "text" and (column in kind.key or column.name == "route_id"):
-            long = rows[column.name][rows[column.name].str.len() > _LONGEST_KEY_BYTES // 4]
-            too_long = long.map(lambda text: len(text.encode()) > _LONGEST_KEY_BYTES)
+            too_long = np.asarray(pc.binary_length(arrow_texts(rows[column.name])).fill_null(0)) > _LONGEST_KEY_BYTES
             yield faults_in(rows, too_long, column.name, f"it is longer than {_LONGEST_KEY_BYTES} bytes")
 
 
@@ -90,7 +101,8 @@ def _unsettled(before: State, change: Change, namespace: Namespace) -> pd.DataFr
     """The ids that the change removes or gives another class: `id`, `gone`, and the `cause` and `line` of that."""
     first, after = change.kind.key[0].name, before.after(change)
     causes = change.superseded[[first, "line"]].set_axis(["cause", "line"], axis=1).drop_duplicates("cause")
-    causes = causes.assign(id=causes["cause"], gone=~among(causes["cause"], defined_ids(after, namespace, causes["cause"])))
+    ids = causes["cause"]
+    causes = causes.assign(id=ids, gone=~among(ids, defined_ids(after, namespace, ids)))
     if namespace != "item":
         return causes[causes["gone"]]
     was, now = (describe_items(state, causes["id"])["named_class"] for state in (before, after))
@@ -101,12 +113,12 @@ def _unsettled(before: State, change: Change, namespace: Namespace) -> pd.DataFr
     return pd.concat([causes, of_sections.assign(id=sections["section_id"])], ignore_index=True)
 
 
-def _stranded(after: State, change: Change, kind: Kind, column: str, causes: pd.DataFrame) -> pd.Series:
-    """Per stored row that the change would leave at fault, the id that it names in that column."""
+def _stranded(after: State, change: Change, kind: Kind, column: str, causes: pd.DataFrame) -> pd.DataFrame:
+    """Per stored row that the change would leave at fault, the `id` that it names in that column and its `batch_id`."""
     if kind is LOADINGS:
         gone = is_one_of(loadings.c.asset_id, causes["id"][causes["gone"]])
-        blocks = select(loadings.c.asset_id).where(current_at(loadings, after.last_batch), gone)
-        return read_frame(after.connection, blocks)["asset_id"]
+        blocks = select(loadings.c.asset_id.label("id"), loadings.c.batch_id).distinct()
+        return read_frame(after.connection, blocks.where(current_at(loadings, after.last_batch), gone))
     rows = after.rows(kind, column, causes["id"])
     if kind.changes_over_time and not rows.empty:
         rows = in_force(kind, after.rows(kind, kind.key[0].name, rows[kind.key[0].name]))
@@ -116,8 +128,8 @@ def _stranded(after: State, change: Change, kind: Kind, column: str, causes: pd.
     faults = gathered(_row_faults(after, kind, rows))
     if column != "asset_id":  # Only the class of `asset_id` bears on a row's other columns.
         faults = faults[faults["column"] == column]
-    ids = rows[column].loc[faults.index.unique()]
-    return ids[among(ids, causes["id"])]
+    stranded = rows.reindex(faults.index.unique(), columns=[column, "batch_id"]).rename(columns={column: "id"})
+    return stranded[among(stranded["id"], causes["id"])]
 
 
 def _dependants_faults(before: State, change: Change) -> Iterator[pd.DataFrame]:
@@ -131,9 +143,10 @@ def _dependants_faults(before: State, change: Change) -> Iterator[pd.DataFrame]:
     first = change.kind.key[0].name
     for kind, column in _referrers(namespace):
         stranded = _stranded(before.after(change), change, kind, column.name, causes)
-        blamed = causes[among(causes["id"], stranded)].rename(columns={"cause": first})
-        rows = f"rows of {kind.name}"
-        yield faults_in(blamed, blamed["gone"], first, f"{rows} name it in {column.name}; retract or correct them first")
+        blamed = causes[among(causes["id"], stranded["id"])].rename(columns={"cause": first})
+        stored_by = stranded["batch_id"].dropna().unique()
+        rows = f"rows of {kind.name}" + (f" ({batches_named(stored_by)})" if len(stored_by) else "")
+        yield faults_in(blamed, blamed["gone"], first, f"{rows} name it in {column.name}; retract or undo them first")
         yield faults_in(blamed, ~blamed["gone"], first, f"{rows} do not suit its new class; retract them first")
 
 

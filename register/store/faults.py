@@ -1,6 +1,6 @@
 """Faults found a column at a time, held as frames until they are reported."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,6 +8,8 @@ import pandas as pd
 from register.reading.parsed import Fault
 
 _COLUMNS = ["line", "column", "value", "reason"]
+_MOST_LISTED = 20
+_NONE = pd.DataFrame(columns=_COLUMNS)
 
 
 def as_text(cells: pd.Series) -> pd.Series:
@@ -19,6 +21,8 @@ def as_text(cells: pd.Series) -> pd.Series:
 def faults_in(rows: pd.DataFrame, broken: Any, column: str, reason: str | pd.Series) -> pd.DataFrame:
     """A fault for each broken row, under that row's index."""
     broken = pd.Series(broken, index=rows.index).fillna(False).astype(bool)
+    if not broken.any():
+        return _NONE.copy(deep=False)
     cells = rows.loc[broken, column]
     said = reason if isinstance(reason, str) else reason[broken]
     return pd.DataFrame({"line": rows.loc[broken, "line"], "column": column, "value": as_text(cells), "reason": said})
@@ -26,7 +30,7 @@ def faults_in(rows: pd.DataFrame, broken: Any, column: str, reason: str | pd.Ser
 
 def gathered(found: Iterable[pd.DataFrame]) -> pd.DataFrame:
     frames = [faults for faults in found if not faults.empty]
-    return pd.concat(frames) if frames else pd.DataFrame(columns=_COLUMNS)
+    return pd.concat(frames) if frames else _NONE.copy(deep=False)
 
 
 def reported(faults: pd.DataFrame, earlier: Iterable[Fault]) -> tuple[Fault, ...]:
@@ -34,3 +38,9 @@ def reported(faults: pd.DataFrame, earlier: Iterable[Fault]) -> tuple[Fault, ...
     faults = faults.drop_duplicates(["line", "column", "value"]).astype({"line": "int64"})
     found = map(Fault, *(faults[name].tolist() for name in _COLUMNS))
     return tuple(sorted([*earlier, *found], key=lambda fault: fault.line))
+
+
+def listing(faults: Sequence[object]) -> str:
+    """The first faults, a line each."""
+    unlisted = len(faults) - _MOST_LISTED
+    return "\n".join(f"  {line}" for line in [*faults[:_MOST_LISTED], *[f"and {unlisted:,} more"] * (unlisted > 0)])

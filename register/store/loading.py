@@ -1,7 +1,10 @@
 """Storing a file as one batch."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 from sqlalchemy import Connection
 
@@ -9,10 +12,28 @@ from register.kinds.operation import LOADINGS
 from register.reading.parsed import Parsed
 from register.store.batches import last_batch, record_batch, take_turn
 from register.store.outcome import LoadResult
-from register.store.readings.loading import store_readings
+from register.store.readings.revision import revising
+from register.store.readings.vetting import vet_readings
 from register.store.state import State
 from register.store.vetting import vet
 from register.store.writing import write_change
+
+
+@contextmanager
+def _vetted(
+    state: State, head: Parsed, rest: Iterator[Parsed], *, retract: bool, skip_bad_rows: bool
+) -> Iterator[tuple[LoadResult, Callable[[int], None]]]:
+    """What the file would do, and a function that does it as a given batch."""
+    result = partial(LoadResult, head.kind.name, head.file_name)
+    if head.kind is LOADINGS:
+        with revising(state) as revision:
+            chunks = chain([head], rest)
+            counts, faults, warnings = vet_readings(revision, chunks, retract=retract, every_fault=skip_bad_rows)
+            yield result(counts, faults=faults, warnings=warnings), revision.write
+    else:
+        vetted = vet(state, head, retract=retract)
+        write = partial(write_change, state.connection, vetted.change)
+        yield result(vetted.counts, faults=vetted.faults, warnings=head.warnings), write
 
 
 def store(
@@ -31,19 +52,11 @@ def store(
     chunks = iter([parsed] if isinstance(parsed, Parsed) else parsed)
     head = next(chunks)
     state = State(connection, last_batch(connection) if dry_run else take_turn(connection))
-    batch_id = state.last_batch + 1
-    change = None
-    with connection.begin_nested() as savepoint:
-        if head.kind is LOADINGS:
-            result = store_readings(state, head, chunks, retract=retract, dry_run=dry_run)
-        else:
-            vetted = vet(state, head, retract=retract)
-            change = vetted.change
-            result = LoadResult(head.kind.name, head.file_name, vetted.counts, faults=vetted.faults, warnings=head.warnings)
+    with _vetted(state, head, chunks, retract=retract, skip_bad_rows=skip_bad_rows) as (result, write):
         refused = bool(result.faults) and not skip_bad_rows
         if refused or dry_run or not result.counts.alters_register:
-            savepoint.rollback()
             return replace(result, refused=refused)
+        batch_id = state.last_batch + 1
         record_batch(
             connection,
             batch_id,
@@ -54,6 +67,5 @@ def store(
             file_name=head.file_name,
             sha256=head.sha256,
         )
-        if change:
-            write_change(connection, change, batch_id)
+        write(batch_id)
     return replace(result, batch_id=batch_id)

@@ -7,7 +7,7 @@ from register.kinds.declaration import Kind
 from register.reading.parsed import Parsed
 from register.store.rows import clears, differ, key_of, matches, picked, with_columns
 from register.store.state import Change, State
-from register.store.tables import TABLES, limit_of
+from register.store.tables import TABLES, VERSIONING, limit_of
 
 
 def _stored_for(state: State, kind: Kind, given: pd.DataFrame) -> pd.DataFrame:
@@ -63,7 +63,7 @@ def merge(state: State, parsed: Parsed) -> Change:
     alters = stored["line"].isna().to_numpy(copy=True)
     for name, new in values.items():
         alters |= differ(new, stored[name]) if name in stored else new.notna().to_numpy()
-    kept = stored.drop(columns=[*key_of(kind), "line", "address", "batch_id", "superseded_by", "copied_from"], errors="ignore")
+    kept = stored.drop(columns=[*key_of(kind), *VERSIONING, "address"], errors="ignore")
     in_use = {name: new for name, new in values.items() if name in stored or new.notna().any()}
     written = given[[*key_of(kind), "line"]].assign(**{name: kept[name] for name in kept} | in_use)
     return Change(kind, written[alters], _superseded(kind, given[alters], stored[alters]))

@@ -30,6 +30,12 @@ def subject_of(kind: Kind) -> list[str]:
     return [column.name for column in kind.key if column is not EFFECTIVE_FROM]
 
 
+def item_column(kind: Kind) -> str | None:
+    """The column by which a row belongs to an asset, component or section."""
+    first = kind.key[0]
+    return first.name if "item" in (kind.defines, first.refers_to) else None
+
+
 def with_columns(rows: pd.DataFrame, columns: Iterable[Column]) -> pd.DataFrame:
     """Adds, empty, any of these columns that are absent."""
     absent = {column.name: _DTYPES[column.type] for column in columns if column.name not in rows}
@@ -37,10 +43,14 @@ def with_columns(rows: pd.DataFrame, columns: Iterable[Column]) -> pd.DataFrame:
     return rows.assign(**{name: blanks[dtype] for name, dtype in absent.items()})
 
 
+def arrow_texts(cells: pd.Series) -> pa.Array:
+    return pa.array(cells.astype("str"), pa.large_string())
+
+
 def places(values: pd.Series, ids: pd.Series) -> NDArray[np.int64]:
     """Where each value first appears among the ids, or -1."""
-    wanted, known = (pa.array(texts.astype("str"), pa.large_string()) for texts in (values, ids))
-    return np.asarray(pc.index_in(wanted, value_set=known, skip_nulls=True).fill_null(-1), dtype=np.int64)
+    found = pc.index_in(arrow_texts(values), value_set=arrow_texts(ids), skip_nulls=True)
+    return np.asarray(found.fill_null(-1), dtype=np.int64)
 
 
 def among(values: pd.Series, ids: pd.Series) -> NDArray[np.bool_]:

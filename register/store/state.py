@@ -2,10 +2,26 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ARRAY, ColumnElement, Connection, Table, Text, any_, cast, func, literal, literal_column, select
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    Table,
+    Text,
+    TextClause,
+    any_,
+    bindparam,
+    cast,
+    func,
+    literal,
+    literal_column,
+    select,
+    text,
+)
 
 from register.database.bulk import read_frame
 from register.kinds.declaration import Kind
@@ -38,17 +54,32 @@ def is_one_of(column: ColumnElement[Any], ids: pd.Series) -> ColumnElement[bool]
     return listed | column.is_(None) if ids.isna().any() else listed
 
 
-def columns_in_use(connection: Connection, table: Table, names: Collection[str], *where: Any) -> list[str]:
-    """Those of the named columns in which some row has a value."""
+def at_addresses(addresses: pd.Series) -> TextClause:
+    listed = bindparam("addresses", "{" + ",".join('"' + addresses.astype("str") + '"') + "}", Text)
+    return text("ctid = ANY (CAST(:addresses AS tid[]))").bindparams(listed)
+
+
+def source_of(table: Table) -> ColumnElement[int]:
+    """The batch whose file gave a row, which a later batch may have written again."""
+    return func.coalesce(table.c.copied_from, table.c.batch_id).label("source")
+
+
+def end_of(day: date) -> datetime:
+    """The first moment after that day."""
+    return datetime.combine(min(day, date.max - timedelta(days=1)) + timedelta(days=1), time(), UTC)
+
+
+def count_values(connection: Connection, table: Table, names: Collection[str], *where: Any) -> dict[str, int]:
     counts = connection.execute(select(*(func.count(table.c[name]) for name in names)).where(*where)).one()
-    return [name for name, count in zip(names, counts, strict=True) if count]
+    return dict(zip(names, counts, strict=True))
 
 
 def read_rows(connection: Connection, kind: Kind, *where: Any, columns: Collection[str] | None = None) -> pd.DataFrame:
     """Stored rows with their key, and with the given columns or else all that are in use."""
     table, key = TABLES[kind.name], key_of(kind)
     if columns is None:
-        columns = ["line", *columns_in_use(connection, table, table.c.keys(), *where)]
+        counts = count_values(connection, table, table.c.keys(), *where)
+        columns = ["line", *(name for name, count in counts.items() if count)]
     chosen = (table.c[name] for name in dict.fromkeys([*key, *columns]))
     return read_frame(connection, select(*chosen, ADDRESS).where(*where))
 

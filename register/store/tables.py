@@ -38,6 +38,14 @@ _TYPES: dict[str, TypeEngine[Any]] = {
     "timestamp": DateTime(timezone=True),
 }
 
+_LOOKED_UP = (
+    ("assets", "parent_id"),
+    ("assets", "replaces_asset_id"),
+    ("assets", "route_id"),
+    ("sections", "asset_id"),
+)
+VERSIONING = ("line", "batch_id", "superseded_by", "copied_from")
+
 batch = Table(
     "batch",
     metadata,
@@ -129,10 +137,11 @@ def _kind_table(kind: Kind) -> Table:
 
 
 TABLES = {name: _kind_table(kind) for name, kind in KINDS.items() if kind is not LOADINGS}
-for _table, _column in (("assets", "parent_id"), ("assets", "replaces_asset_id"), ("sections", "asset_id")):
-    Index(f"{_table}_{_column}_idx", TABLES[_table].c[_column])
+for _table, _column in _LOOKED_UP:
+    _indexed = TABLES[_table].c[_column]
+    Index(f"{_table}_{_column}_idx", _indexed, postgresql_where=_indexed.is_not(None))
 
-# A row is a block of one asset's readings; `blocks.py` gives the encoding.
+# A row is a block of one asset's readings; `readings/blocks.py` gives the encoding.
 loadings = Table(
     "loadings",
     metadata,
@@ -143,14 +152,14 @@ loadings = Table(
     Column("digest", BigInteger, nullable=False),
     Column("readings", Integer, nullable=False),
     Column("peak", Integer, nullable=False),
-    Column("line", Integer, nullable=False),
+    Column("line", Integer),
     Column("line_step", Integer),
     *_versioning("loadings"),
     Column("asset_id", Id, ForeignKey(IDENTITIES["item"].c[0]), nullable=False, index=True),
     Column("currents", ARRAY(Integer), nullable=False),
     Column("steps", ARRAY(SmallInteger)),
     Column("long_steps", ARRAY(BigInteger)),
-    Column("line_steps", ARRAY(Integer)),
+    Column("line_steps", ARRAY(SmallInteger)),
     CheckConstraint("first_at <= last_at AND readings = cardinality(currents)", name="loadings_block_check"),
     schema="register",
     info={"guard": "superseded"},

@@ -51,7 +51,9 @@ def vet(state: State, parsed: Parsed, *, retract: bool = False) -> Vetted:
     if retract:
         change = retraction(state, parsed)
         rows = with_columns(parsed.rows, parsed.kind.key)
-        found.append(faults_in(rows, ~rows["line"].isin(change.superseded["line"]), parsed.kind.key[0].name, NOT_STORED))
+        found.append(
+            faults_in(rows, ~rows["line"].isin(change.superseded["line"]), parsed.kind.key[0].name, NOT_STORED)
+        )
     else:
         change = merge(state, parsed)
     while not (faults := objections(state, change)).empty:
@@ -59,7 +61,9 @@ def vet(state: State, parsed: Parsed, *, retract: bool = False) -> Vetted:
         change = change.without(faults["line"])
     rejected = gathered(found)["line"].nunique()
     after = state.after(change)
-    faults = with_suggestions(after, _traced_to_rejected(parsed, gathered([*found, *_unknown_in_faulty(after, parsed)])))
+    faults = with_suggestions(
+        after, _traced_to_rejected(parsed, gathered([*found, *_unknown_in_faulty(after, parsed)]))
+    )
     written, superseded = len(change.written), len(change.superseded)
     counts = (
         Counts(withdrawn=superseded)

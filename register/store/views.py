@@ -41,7 +41,8 @@ JOIN register.batch b ON b.batch_id = coalesce(k.copied_from, k.batch_id)
 CROSS JOIN LATERAL (
     SELECT
         u.current,
-        (k.step_us * coalesce(sum(u.step + 32768 * coalesce(u.long_step, 0)) OVER w, u.place - 1))::bigint AS elapsed_us,
+        (k.step_us * coalesce(sum(u.step + 32768 * coalesce(u.long_step, 0)) OVER w, u.place - 1))::bigint
+            AS elapsed_us,
         coalesce(sum(u.line_step) OVER w, k.line_step * (u.place - 1)) AS lines
     FROM unnest(k.currents, k.steps, k.long_steps, k.line_steps)
         WITH ORDINALITY AS u (current, step, long_step, line_step, place)

@@ -1,21 +1,17 @@
 """Writing a checked change."""
 
 import pandas as pd
-from sqlalchemy import ARRAY, Connection, Table, Text, bindparam, select, text, update
+from sqlalchemy import Connection, Table, select, update
 
 from register.database.bulk import read_frame, write_rows
 from register.store.rows import among
-from register.store.state import Change, is_one_of
+from register.store.state import Change, at_addresses, is_one_of
 from register.store.tables import IDENTITIES, TABLES
-
-_ROWS_WORTH_ANALYSING = 10_000
 
 
 def supersede(connection: Connection, table: Table, addresses: pd.Series, batch_id: int) -> None:
     if not addresses.empty:
-        listed = bindparam("addresses", addresses.tolist(), ARRAY(Text))
-        at = text("ctid = ANY (CAST(:addresses AS tid[]))").bindparams(listed)
-        connection.execute(update(table).where(at).values(superseded_by=batch_id))
+        connection.execute(update(table).where(at_addresses(addresses)).values(superseded_by=batch_id))
 
 
 def _add_identities(connection: Connection, table: Table, ids: pd.Series) -> None:
@@ -33,7 +29,3 @@ def write_change(connection: Connection, change: Change, batch_id: int) -> None:
     if kind.defines:
         _add_identities(connection, IDENTITIES[kind.defines], change.written[kind.key[0].name])
     write_rows(connection, table, change.written.dropna(axis=1, how="all").assign(batch_id=batch_id))
-    if len(change.written) >= _ROWS_WORTH_ANALYSING:
-        # The embedded server seldom runs long enough to do this itself, and look-ups by id need the statistics.
-        looked_up = {column.name for column in kind.columns if column.type == "text"} | {"batch_id", "superseded_by"}
-        connection.execute(text(f"ANALYZE {table.fullname} ({', '.join(looked_up)})"))

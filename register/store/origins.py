@@ -1,0 +1,157 @@
+"""Tracing each stored value to the line of the file that gave it."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sqlalchemy import Connection, func, select
+
+from register.database.bulk import read_frame
+from register.kinds import KINDS
+from register.kinds.declaration import Column, Kind
+from register.store.batches import current_at
+from register.store.faults import as_text
+from register.store.rows import among, clears, differ, item_column, key_of, matches, with_columns
+from register.store.scope import network_behind, with_parts
+from register.store.state import is_one_of, read_rows, source_of
+from register.store.tables import TABLES, batch, limit_of, loadings
+from register.store.trials import Trial, tried_state
+
+_TYPES = {
+    "kind": "str",
+    "asset_id": "str",
+    "dated": "datetime64[us]",
+    "key": "str",
+    "column": "str",
+    "value": "str",
+    "file_name": "str",
+    "line": "Int64",
+    "batch_id": "Int64",
+}
+
+
+def _versions(
+    connection: Connection, last_batch: int, kind: Kind, column: str, ids: pd.Series, trials: Sequence[Trial]
+) -> pd.DataFrame:
+    """Every version of the rows, as known at that batch. The trials count as the batches after it."""
+    table = TABLES[kind.name]
+    rows = read_rows(connection, kind, is_one_of(table.c[column], ids), table.c.batch_id <= last_batch)
+    rows = rows.assign(**{name: np.nan for name in ("batch_id", "superseded_by", "copied_from") if name not in rows})
+    rows["superseded_by"] = rows["superseded_by"].where(rows["superseded_by"] <= last_batch)
+    for batch_id, trial in enumerate(trials, last_batch + 1):
+        if trial.kind is kind:
+            tried = trial.rows[among(trial.rows[column], ids)]
+            replaced = rows["superseded_by"].isna() & (matches(rows, tried, key_of(kind)) >= 0)
+            rows.loc[replaced, "superseded_by"] = batch_id
+            rows = pd.concat([rows, tried.assign(batch_id=batch_id)], ignore_index=True)
+    return rows
+
+
+def _earlier(kind: Kind, versions: pd.DataFrame) -> NDArray[np.int64]:
+    """The version that each one was copied from or merged with, or else itself."""
+    key = [*key_of(kind), "batch_id"]
+    merged = matches(versions, versions.assign(batch_id=versions["superseded_by"]), key)
+    copied = matches(versions.assign(batch_id=versions["copied_from"]), versions, key)
+    earlier = np.where(versions["copied_from"].notna(), copied, merged)
+    return np.where(earlier >= 0, earlier, np.arange(len(versions)))
+
+
+def _stated(versions: pd.DataFrame, column: Column) -> pd.Series:
+    """What each version says of the column, as a file would say it."""
+    cells = with_columns(versions, [column])[column.name]
+    stated = as_text(cells).where(cells.notna())
+    if limit_of(column.name) in versions:
+        limit = versions[limit_of(column.name)]
+        stated = stated.mask(limit > 0, "<" + as_text(limit)).mask(limit == 0, "ND")
+    return stated.mask(clears(versions, column.name), "(clear)")
+
+
+def _givers(stated: pd.Series, earlier: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The first version in the unbroken line of those that say the same."""
+    givers = np.where(differ(stated, stated.take(earlier).set_axis(stated.index)), np.arange(len(stated)), earlier)
+    while (givers[givers] != givers).any():
+        givers = givers[givers]
+    return givers
+
+
+def _described(kind: Kind, versions: pd.DataFrame) -> pd.DataFrame:
+    """Whose each row is, its date, and the rest of its key."""
+    item, dated = item_column(kind), kind.dated_by or "effective_from"
+    rest = pd.Series("", index=versions.index, dtype="str")
+    for name in (name for name in key_of(kind) if name not in (item, dated)):
+        rest = rest.mask(versions[name].notna(), rest + ", " + as_text(versions[name]))
+    return pd.DataFrame(
+        {
+            "kind": kind.name,
+            "asset_id": versions[item] if item else None,
+            "dated": versions.get(dated, pd.NaT),
+            "key": rest.str.removeprefix(", "),
+        }
+    )
+
+
+def _traced(kind: Kind, versions: pd.DataFrame) -> pd.DataFrame:
+    earlier, described = _earlier(kind, versions), _described(kind, versions)
+    current = versions["superseded_by"].isna().to_numpy()
+    blanked = set(",".join(versions["cleared"].dropna()).split(",")) if "cleared" in versions else set()
+    said = {c.name: _stated(versions, c) for c in kind.values if c.name in versions or c.name in blanked}
+    # A row that only links two things has no value to trace, but has a line.
+    says_nothing = ~pd.DataFrame(said, index=versions.index).notna().any(axis=1)
+    said[""] = pd.Series("", index=versions.index, dtype="str").where(says_nothing)
+    line, batch_id = versions["line"].to_numpy(), versions["batch_id"].to_numpy()
+    rows, columns, values, givers = [], [], [], []
+    for name, stated in said.items():
+        shown = np.flatnonzero(current & stated.notna().to_numpy())
+        rows.append(shown)
+        columns.append(np.full(len(shown), name))
+        values.append(stated.to_numpy()[shown])
+        givers.append(_givers(stated, earlier)[shown])
+    giver = np.concatenate(givers)
+    traced = described.take(np.concatenate(rows)).assign(
+        column=np.concatenate(columns), value=np.concatenate(values), line=line[giver], batch_id=batch_id[giver]
+    )
+    return traced.sort_values(["asset_id", "dated", "key"], kind="stable", na_position="first")
+
+
+def _traced_readings(connection: Connection, last_batch: int, ids: pd.Series) -> pd.DataFrame:
+    """A row for each file that gave an asset readings; report.loadings has the line of each."""
+    source = source_of(loadings)
+    files = select(
+        loadings.c.asset_id,
+        source,
+        func.min(loadings.c.first_at).label("dated"),
+        func.max(loadings.c.last_at).label("until"),
+        func.sum(loadings.c.readings).label("readings"),
+    ).where(current_at(loadings, last_batch), is_one_of(loadings.c.asset_id, ids))
+    rows = read_frame(connection, files.group_by(loadings.c.asset_id, source).order_by(loadings.c.asset_id, "dated"))
+    value = as_text(rows["readings"]) + " readings, to " + as_text(rows["until"])
+    return rows.assign(kind="loadings", key="", column="current_a", value=value, batch_id=rows["source"])
+
+
+def origins(
+    connection: Connection, last_batch: int, ids: Collection[str], trials: Iterable[Trial] = ()
+) -> pd.DataFrame:
+    """A row for each value of these assets, their parts, and the network rows and family restrictions behind them.
+
+    `asset_id` is the asset, component or section, `dated` the row's date, and `key` the rest of its key. Then come
+    `column`, `value` as text, and the `file_name`, `line` and `batch_id` that gave it. A trial has no batch.
+    """
+    trials = tuple(trials)
+    state = tried_state(connection, last_batch, trials)
+    items = with_parts(state, pd.Series(list(ids), dtype="str"))
+    named = {"asset_id": items, "section_id": items, **network_behind(state, items)}
+    found = [_traced_readings(connection, last_batch, items)]
+    for kind in (KINDS[name] for name in TABLES):
+        for column in (name for name in key_of(kind) if name in (kind.key[0].name, "family")):
+            if named[column].empty:
+                continue
+            versions = _versions(connection, last_batch, kind, column, named[column], trials)
+            if not versions.empty:
+                found.append(_traced(kind, versions))
+    rows = pd.concat([part.reindex(columns=list(_TYPES)).astype(_TYPES) for part in [*found[1:], found[0]]])
+    used = batch.c.batch_id.in_(rows["batch_id"].unique().tolist())
+    files = {row.batch_id: row.file_name for row in connection.execute(select(batch).where(used))}
+    files |= {batch_id: trial.file_name for batch_id, trial in enumerate(trials, last_batch + 1)}
+    rows["file_name"] = rows["batch_id"].map(files).astype("str")
+    return rows.assign(batch_id=rows["batch_id"].where(rows["batch_id"] <= last_batch)).reset_index(drop=True)

@@ -1,0 +1,90 @@
+"""Readings as of a batch and a date: in full, or summed up."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Text, and_, cast, func, select
+
+from register.database.bulk import read_frame
+from register.store.batches import current_at
+from register.store.readings.blocks import UNITS_PER_AMP, digests, unpack
+from register.store.state import end_of, is_one_of
+from register.store.tables import loadings
+
+_ASSETS_AT_ONCE = 200
+_EARLIEST = pd.Timestamp("1000-01-01", tz="UTC")
+
+
+def _microseconds(moment: date) -> int:
+    return int(pd.Timestamp(moment).as_unit("us").asm8.astype(np.int64))
+
+
+def read_loadings(connection: Connection, asset_id: str, last_batch: int, as_of: date) -> pd.DataFrame:
+    """`measured_at` and `current_a`, in order of time, up to the end of that day."""
+    end = end_of(as_of)
+    readings = unpack(
+        connection, current_at(loadings, last_batch), loadings.c.asset_id == asset_id, loadings.c.first_at < end
+    )
+    readings = readings[readings["at"] < _microseconds(end)].sort_values("at", ignore_index=True, kind="stable")
+    return pd.DataFrame(
+        {"measured_at": readings["at"].astype("datetime64[us]"), "current_a": readings["current"] / UNITS_PER_AMP}
+    )
+
+
+def _cut_blocks(connection: Connection, start: date, end: date, *where: Any) -> Iterator[pd.DataFrame]:
+    """The readings within the period of the blocks that reach outside it, whose summaries do not serve."""
+    block = loadings.c
+    cut = (block.first_at < end, block.last_at >= start, (block.first_at < start) | (block.last_at >= end), *where)
+    ids = read_frame(connection, select(block.asset_id).where(*cut).distinct())["asset_id"]
+    for first in range(0, len(ids), _ASSETS_AT_ONCE):
+        readings = unpack(connection, *cut, is_one_of(block.asset_id, ids[first : first + _ASSETS_AT_ONCE]))
+        yield readings[readings["at"].between(_microseconds(start), _microseconds(end), inclusive="left")]
+
+
+def _summaries(connection: Connection, start: date, end: date, *where: Any) -> pd.DataFrame:
+    """Per asset with readings in the period: their number, `total`, `peak`, `digest` and `last_at`."""
+    block = loadings.c
+    whole = select(
+        block.asset_id,
+        *(cast(func.sum(block[name]), Text).label(name) for name in ("readings", "total", "digest")),
+        func.max(block.peak).label("peak"),
+        func.max(block.last_at).label("last_at"),
+    ).where(and_(block.first_at >= start, block.last_at < end, *where))
+    summed = read_frame(connection, whole.group_by(block.asset_id))
+    wrapped = np.array([int(digest) % 2**64 for digest in summed["digest"]], dtype=np.uint64)
+    parts = [summed.assign(digest=wrapped).astype({"readings": "int64", "total": "int64"})]
+    merged = {"readings": "sum", "total": "sum", "digest": "sum", "peak": "max", "last_at": "max"}
+    for readings in _cut_blocks(connection, start, end, *where):
+        size, at = readings["current"].abs(), readings["at"].astype("datetime64[us]")
+        each = readings.assign(readings=1, total=size, peak=size, last_at=at, digest=digests(readings).view(np.uint64))
+        parts.append(each.groupby("asset_id", observed=True).agg(merged).reset_index().astype({"asset_id": "str"}))
+    return pd.concat(parts).groupby("asset_id").agg(merged)
+
+
+def fingerprints(connection: Connection, last_batch: int, as_of: date) -> dict[str, str]:
+    """Per asset, a text that changes when its readings up to that day do, and only then."""
+    summaries = _summaries(connection, _EARLIEST, end_of(as_of), current_at(loadings, last_batch))
+    prints = summaries["readings"].astype("str") + ":" + summaries["digest"].astype("str")
+    return dict(zip(summaries.index, prints, strict=True))
+
+
+def demand(
+    connection: Connection, last_batch: int, as_of: date, since: date, only: Collection[str] | None = None
+) -> pd.DataFrame:
+    """Per asset, the highest and mean size of its readings on the days from `since` to `as_of`.
+
+    `observed_on` is the day of the last of them.
+    """
+    named = [] if only is None else [is_one_of(loadings.c.asset_id, pd.Series(list(only), dtype="str"))]
+    start = pd.Timestamp(since).tz_localize("UTC")
+    summaries = _summaries(connection, start, end_of(as_of), current_at(loadings, last_batch), *named)
+    return pd.DataFrame(
+        {
+            "observed_on": summaries["last_at"].dt.normalize(),
+            "max_current_a": summaries["peak"] / UNITS_PER_AMP,
+            "mean_current_a": summaries["total"] / summaries["readings"] / UNITS_PER_AMP,
+        }
+    ).reset_index()
