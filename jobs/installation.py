@@ -1,8 +1,13 @@
-"""Makes a register, or brings one up to date: its schema and the shipped calibrations, in one transaction."""
+"""Makes a register, new or from a backup, or brings one up to date: each in one transaction."""
+
+from zipfile import ZipFile
 
 from sqlalchemy import Connection
 
 from jobs.calibrations.stored import install_shipped
+from register.database.backups.archive import Manifest
+from register.database.backups.own_objects import create_own_views
+from register.database.backups.restoring import restore_tables
 from register.database.revisions import require_current, require_revision, stored_revision
 from register.database.schema import lock_schema, upgrade_schema
 
@@ -25,3 +30,18 @@ def upgrade(connection: Connection) -> tuple[str, str]:
     upgrade_schema(connection)
     install_shipped(connection)
     return before, require_revision(connection)
+
+
+def restore(connection: Connection, archive: ZipFile, manifest: Manifest) -> list[str]:
+    """Restores a backup and upgrades it. Returns a message for each thing of the users' own that did not come back."""
+    passed_over = restore_tables(connection, archive, manifest)
+    upgrade(connection)
+    failed = create_own_views(connection, manifest.own_views)
+    return [
+        *(f"Not restored: your {name}, which the backup does not hold." for name in manifest.left_out),
+        *(f"Not restored: your table {table}. Its rows are in the backup's {table.member}." for table in passed_over),
+        *(
+            f"Not restored: your view {name}: {why}. Its SQL is in the backup's manifest."
+            for name, why in failed.items()
+        ),
+    ]

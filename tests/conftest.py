@@ -9,7 +9,7 @@ import json
 import os
 import sys
 import uuid
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from unittest import mock
 
@@ -44,6 +44,14 @@ class Cli:
                 code = ended.code or 0
         assert code == status, f"exit status {code}, not {status}\n{err.getvalue()}{out.getvalue()}"
         return Output(out.getvalue(), err.getvalue())
+
+    def execute(self, statement):
+        """Runs SQL directly, and commits. Returns the first statement's rows, if it has any."""
+        import psycopg
+
+        with psycopg.connect(self.url, autocommit=True) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
 
 
 class Server:
@@ -95,11 +103,11 @@ def server(tmp_path_factory):
         yield throwaway
 
 
-@pytest.fixture(scope="session")
-def new_register(server):
-    """For fixtures of any scope: `with new_register() as gridrisk:` gives a fresh register, at `gridrisk.url`."""
+@contextmanager
+def copies_after(server, *command):
+    """Runs the command once, on an empty database. Each copy of the result then costs only a clone."""
     with server.database() as template:
-        Cli(server.url(dbname=template))("init")
+        Cli(server.url(dbname=template))(*command)
 
         @contextmanager
         def clone():
@@ -107,6 +115,34 @@ def new_register(server):
                 yield Cli(server.url(dbname=name))
 
         yield clone
+
+
+@pytest.fixture(scope="session")
+def new_register(server):
+    """For fixtures of any scope: `with new_register() as gridrisk:` gives a fresh register, at `gridrisk.url`."""
+    with copies_after(server, "init") as clone:
+        yield clone
+
+
+@pytest.fixture(scope="session")
+def demo_files(tmp_path_factory):
+    """Holds the demo's files once `new_demo` has been asked for."""
+    return tmp_path_factory.mktemp("demo-files")
+
+
+@pytest.fixture(scope="session")
+def new_demo(server, demo_files, tmp_path_factory):
+    """Like `new_register`, but holding a scored demo of 300 assets."""
+    with ExitStack() as stack:
+        with chdir(tmp_path_factory.mktemp("demo")):
+            clone = stack.enter_context(copies_after(server, "demo", "--assets", 300, "--export", demo_files))
+        yield clone
+
+
+@pytest.fixture
+def demo(new_demo):
+    with new_demo() as cli:
+        yield cli
 
 
 @pytest.fixture

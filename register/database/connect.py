@@ -12,7 +12,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import Connection, Engine, create_engine
 
-from register.database.embedded.folder import DataFolder
+from register.database.embedded.folder import OWNER, QUERY_ROLE, DataFolder
 from register.database.embedded.server import EmbeddedServer
 from register.database.revisions import require_current
 from register.errors import Refusal
@@ -94,8 +94,11 @@ def embedded_server(target: str, *, create: bool = False) -> EmbeddedServer:
 
 
 @contextmanager
-def open_database(target: str, *, create: bool = False) -> Iterator[Engine]:
-    """The database, whatever it holds. With `create`, a new or empty folder is given one."""
+def open_database(target: str, *, create: bool = False, to_query: bool = False) -> Iterator[Engine]:
+    """The database, whatever it holds.
+
+    With `create`, a new or empty folder is given one. With `to_query`, a folder's is opened by a role that only reads.
+    """
     if is_url(target):
         parameters = url_parameters(target)
         with _engine(lambda: _connect(parameters)) as engine:
@@ -105,16 +108,16 @@ def open_database(target: str, *, create: bool = False) -> Iterator[Engine]:
 
     def connect() -> psycopg.Connection:
         server.ensure_running()
-        return _connect({**server.parameters, "password": server.password})
+        return _connect(server.login(QUERY_ROLE if to_query else OWNER))
 
     with server.in_use(), _engine(connect) as engine:
         yield engine
 
 
 @contextmanager
-def open_register(target: str) -> Iterator[Engine]:
+def open_register(target: str, *, to_query: bool = False) -> Iterator[Engine]:
     """The register, checked to be at this program's revision."""
-    with open_database(target) as engine:
+    with open_database(target, to_query=to_query) as engine:
         with engine.connect() as connection:
             require_current(connection)
         yield engine

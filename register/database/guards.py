@@ -45,16 +45,24 @@ CREATE OR REPLACE FUNCTION register.refuse_unless_pruned() RETURNS trigger LANGU
 DECLARE kept bigint;
 BEGIN
     SELECT r.run_id INTO kept FROM (SELECT DISTINCT run_id FROM removed) r
-    WHERE NOT EXISTS (
-        SELECT FROM snapshot.run_event e JOIN snapshot.run USING (run_id)
-        WHERE e.run_id = r.run_id AND e.event = 'pruned' AND run.kind <> 'annual'
-    );
+    WHERE NOT EXISTS (SELECT FROM snapshot.run_event e WHERE e.run_id = r.run_id AND e.event = 'pruned');
     IF FOUND THEN
         RAISE restrict_violation USING
             MESSAGE = format('rows cannot be deleted from run %s, which is finished and immutable', kept),
             HINT = 'Use gridrisk runs withdraw or gridrisk runs prune.';
     END IF;
     RETURN NULL;
+END $$;
+
+CREATE OR REPLACE FUNCTION register.refuse_pruning() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF EXISTS (SELECT FROM snapshot.run WHERE run_id = NEW.run_id AND kind = 'annual')
+        OR EXISTS (SELECT FROM planning.plan WHERE run_id = NEW.run_id)
+    THEN
+        RAISE restrict_violation USING
+            MESSAGE = format('run %s is annual or used by a plan, so it is never pruned', NEW.run_id);
+    END IF;
+    RETURN NEW;
 END $$;
 """
 _REFUSE = "EXECUTE FUNCTION register.refuse_change()"
@@ -71,6 +79,9 @@ def _triggers(table: Table) -> Iterator[str]:
             yield f"guard BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} {_REFUSE}"
             if table.fullname == "register.calibration_entry":
                 yield _only_with_parent(table, "register.calibration", "calibration_id")
+            if table.fullname == "snapshot.run_event":
+                check = "WHEN (NEW.event = 'pruned') EXECUTE FUNCTION register.refuse_pruning()"
+                yield f"guard_insert BEFORE INSERT ON {table} FOR EACH ROW {check}"
         case "superseded":
             fixed = ", ".join(f'"{column.name}"' for column in table.columns if column.name != "superseded_by")
             yield f"guard BEFORE UPDATE OF {fixed} OR DELETE OR TRUNCATE ON {table} {_REFUSE}"

@@ -2,6 +2,9 @@
 
 from sqlalchemy import MetaData, Text
 
+TABLE_SCHEMAS = ("register", "snapshot", "planning", "scheduler")
+PUBLIC_SCHEMAS = ("report", "history")
+
 metadata = MetaData(
     naming_convention={
         "pk": "%(table_name)s_pkey",

@@ -1,16 +1,21 @@
 """Creates and upgrades the schema, inside the caller's transaction."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection, Engine, func, select, text
 
 from register.database.guards import install_guards
+from register.database.metadata import PUBLIC_SCHEMAS, TABLE_SCHEMAS
 from register.database.revisions import VERSION_SCHEMA, shipped_folder, stored_revision
-from register.database.views import PUBLIC_SCHEMAS, install_views
+from register.database.roles import act_as_owner
+from register.database.views import install_views
 from register.errors import Refusal
 
-TABLE_SCHEMAS = ("register", "snapshot", "planning", "scheduler")
 _OLDEST_SERVER = 15
+_SCHEMA_LOCK = int.from_bytes(b"gr_schem")
 # Compiling a view's query takes far longer than running it. This reaches BI tools' sessions too.
 _NO_JIT = """
 DO $$ BEGIN
@@ -21,8 +26,19 @@ END $$
 
 
 def lock_schema(connection: Connection) -> None:
-    """Waits for any other init, upgrade or restore to end."""
-    connection.execute(text("SELECT pg_advisory_xact_lock(hashtextextended('gridrisk schema', 0))"))
+    """Waits for any other init, upgrade, backup or restore to end."""
+    connection.execute(select(func.pg_advisory_xact_lock(_SCHEMA_LOCK)))
+
+
+@contextmanager
+def steady_snapshot(engine: Engine) -> Iterator[Connection]:
+    """One moment's view of the database. No upgrade runs meanwhile, since a table that it rewrote would look empty."""
+    with engine.connect() as connection:
+        connection.detach()  # so that closing it ends the session, and with that the lock
+        connection.execute(select(func.pg_advisory_lock_shared(_SCHEMA_LOCK)))
+        connection.commit()
+        connection.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
+        yield connection
 
 
 def _require_suitable_database(connection: Connection) -> None:
@@ -45,6 +61,9 @@ def migrate(connection: Connection, revision: str) -> None:
         _require_suitable_database(connection)
         connection.execute(text(f"CREATE SCHEMA {VERSION_SCHEMA}"))
         connection.execute(text(_NO_JIT))
+    act_as_owner(connection)
+    # Everyone else queues behind a lock that we wait for, so a BI tool's open transaction must not hold us for long.
+    connection.execute(text("SET LOCAL lock_timeout = '60s'"))
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(shipped_folder("migrations")).replace("%", "%%"))
     command.upgrade(config, revision)

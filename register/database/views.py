@@ -1,18 +1,20 @@
 """Installs the views that sql/ and the file kinds define, with their comments."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from itertools import groupby, takewhile
 
 from psycopg import sql
 from sqlalchemy import Connection, text
 
 from register.database.connect import driver_connection
+from register.database.metadata import PUBLIC_SCHEMAS
 from register.database.revisions import shipped_folder
 from register.store.views import kind_views
 
-PUBLIC_SCHEMAS = ("report", "history")
+_LATEST_RUN = "snapshot.latest_run"
 _NAME = re.compile(r"^CREATE OR REPLACE VIEW (\w+)\.(\w+)", re.MULTILINE)
 _COMMENTED_COLUMN = re.compile(r'(\w+)"?,? +-- (.+)$', re.MULTILINE)
 
@@ -32,10 +34,30 @@ class View:
     columns: list[ViewColumn]
 
 
-def _definitions() -> Iterator[str]:
-    paths = sorted(shipped_folder("sql").glob("*.sql"), key=lambda path: (path.stem != "latest_run", path.stem))
-    yield from (path.read_text(encoding="utf-8") for path in paths)
-    yield from kind_views().values()
+def _definitions() -> dict[str, str]:
+    """By qualified name."""
+    files = (path.read_text(encoding="utf-8") for path in sorted(shipped_folder("sql").glob("*.sql")))
+    return {".".join(_NAME.findall(definition)[0]): definition for definition in (*files, *kind_views().values())}
+
+
+def _sources(names: Collection[str]) -> dict[str, str]:
+    """Each view that we install, with the name of the definition that makes it."""
+    return {name.replace("history.", "report.", 1): name for name in names} | {name: name for name in names}
+
+
+def shipped_view_names() -> set[str]:
+    return set(_sources(_definitions()))
+
+
+def _in_order_of_use() -> Iterator[str]:
+    definitions = _definitions()
+    sources = _sources(definitions)
+    order: TopologicalSorter[str] = TopologicalSorter()
+    for name, definition in definitions.items():
+        mentioned = re.findall(r"\w+\.\w+", re.sub(r"--.*", "", definition))
+        used = [*mentioned, _LATEST_RUN] if name.startswith("history.") else mentioned
+        order.add(name, *(sources[view] for view in used if sources.get(view, name) != name))
+    return (definitions[name] for name in order.static_order())
 
 
 def _comments(schema: str, name: str, comment: str, columns: dict[str, str]) -> sql.Composed:
@@ -57,14 +79,14 @@ def _install(connection: Connection, definition: str) -> None:
     if schema == "history":
         driver.execute(
             f"CREATE OR REPLACE VIEW report.{name} AS "
-            f"SELECT * FROM history.{name} WHERE run_id = (SELECT run_id FROM snapshot.latest_run)"
+            f"SELECT * FROM history.{name} WHERE run_id = (SELECT run_id FROM {_LATEST_RUN})"
         )
         driver.execute(_comments("report", name, f"{comment} The latest official run only.", columns))
 
 
 def install_views(connection: Connection) -> None:
     """Replaces each view in place, which keeps its grants and the views that users have built on it."""
-    for definition in _definitions():
+    for definition in _in_order_of_use():
         try:  # TEMPORARY
             with connection.begin_nested():  # TEMPORARY
                 _install(connection, definition)

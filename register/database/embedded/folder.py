@@ -18,7 +18,17 @@ from register.database.embedded.programs import (
 from register.errors import Refusal
 
 OWNER = "gridrisk"
+# The owner is a superuser, so a read-only transaction alone would not stop it from writing the server's files.
+QUERY_ROLE = "gridrisk_query"
 DATABASE = "gridrisk"
+# One statement to a line. A long random password needs no stretching, which every connection would pay for.
+_SET_UP = f"""\
+CREATE DATABASE {DATABASE} STRATEGY file_copy
+REVOKE CONNECT ON DATABASE postgres, template1 FROM PUBLIC
+SET scram_iterations = 1
+ALTER ROLE {OWNER} PASSWORD '{{owner}}'
+CREATE ROLE {QUERY_ROLE} LOGIN PASSWORD '{{query}}' IN ROLE pg_read_all_data
+"""
 
 
 class DataFolder:
@@ -48,6 +58,13 @@ class DataFolder:
             raise Refusal(f"{self.path} holds other files and no register. Give --db a new or empty folder.")
         self.users_lock.touch(mode=0o600)
 
+    def password_of(self, role: str) -> str:
+        # libpq would ignore the file if copying the folder had widened its permissions.
+        for line in self.password_file.read_text().split():
+            if line.startswith(f"*:*:*:{role}:"):
+                return line.rpartition(":")[2]
+        raise Refusal(f"{self.password_file} has no password for {role}. Put back a copy of it, or restore a backup.")
+
     def check_version(self) -> None:
         version = (self.data / "PG_VERSION").read_text().strip()
         if version != MAJOR_VERSION:
@@ -61,10 +78,10 @@ class DataFolder:
         draft = self.path / "pgdata.new"
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(mode=0o700)
-        password = secrets.token_hex(24)
+        owner, query = secrets.token_hex(24), secrets.token_hex(24)
         self.password_file.touch(mode=0o600)
-        self.password_file.write_text(f"*:*:*:{OWNER}:{password}\n")
-        _initialise(draft, f"CREATE DATABASE {DATABASE} STRATEGY file_copy\nALTER ROLE {OWNER} PASSWORD '{password}'\n")
+        self.password_file.write_text(f"*:*:*:{OWNER}:{owner}\n*:*:*:{QUERY_ROLE}:{query}\n")
+        _initialise(draft, _SET_UP.format(owner=owner, query=query))
         (draft / "pg_hba.conf").write_text("local all all scram-sha-256\n")
         if os.geteuid() == 0:
             hand_over(draft, SERVER_ACCOUNT)

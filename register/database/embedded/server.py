@@ -39,6 +39,14 @@ _SETTINGS = {
     "log_checkpoints": "off",
     "log_min_error_statement": "panic",
 }
+_NO_DEFAULTS = {
+    "hostaddr": "",
+    "options": "",
+    "requirepeer": "",
+    "channel_binding": "disable",
+    "gssencmode": "disable",
+    "target_session_attrs": "any",
+}
 _PATIENCE_SECONDS = 300  # recovery after a crash may replay all of max_wal_size
 _POLL_SECONDS = 0.005
 _LONGEST_SOCKET_FOLDER = 88  # a socket's whole path must fit in 104 bytes
@@ -81,9 +89,9 @@ class EmbeddedServer:
         place = {"host": str(self._socket_folder), "port": _PORT, "dbname": DATABASE}
         return {**place, "user": OWNER, "passfile": str(self.folder.password_file)}
 
-    @property
-    def password(self) -> str:
-        return self.folder.password_file.read_text().strip().rpartition(":")[2]
+    def login(self, role: str) -> dict[str, str]:
+        """Parameters that no PG* variable, meant for another server, can divert."""
+        return self.parameters | _NO_DEFAULTS | {"user": role, "password": self.folder.password_of(role)}
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -132,7 +140,7 @@ class EmbeddedServer:
         # A killed server's file still says that it is ready.
         if self._pid_file()[-1:] != ["ready"]:
             return False
-        return pq.PGconn.ping(make_conninfo(**self.parameters).encode()) == pq.Ping.OK
+        return pq.PGconn.ping(make_conninfo(**self.login(OWNER)).encode()) == pq.Ping.OK
 
     def _start(self, lock: int) -> None:
         folder = self.folder
