@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, Row
 
 from jobs.runs.inputs import find_run, inputs_of_run
 from register.errors import Refusal
-from register.snapshots.tables import run_event
+from register.snapshots.events import hold_run
 from scoring import METHOD_VERSION
 from scoring.assessment import assess
 from scoring.planning.outlook import Outlook
@@ -23,16 +23,17 @@ class BaseRun:
     warnings: tuple[str, ...]
 
 
-def hold_run(connection: Connection, run_id: int) -> Row[Any]:
+def keep_run(connection: Connection, run_id: int) -> Row[Any]:
     """Keeps the run from being pruned until the transaction ends, and refuses one that has been."""
-    connection.execute(select(func.pg_advisory_xact_lock(func.hashtextextended("gridrisk run", run_id))))
-    return find_run(connection, run_id)
+    held = hold_run(connection, run_id)
+    find_run(connection, run_id)
+    return held
 
 
-def _warnings(connection: Connection, run_id: int, basis: str, outlook: Outlook) -> tuple[str, ...]:
-    withdrawal = select(run_event.c.run_id).where(run_event.c.run_id == run_id, run_event.c.event == "withdrawn")
+def _warnings(run: Row[Any], basis: str, outlook: Outlook) -> tuple[str, ...]:
+    run_id = run.run_id
     doubts = {
-        f"Run {run_id} has been withdrawn.": connection.scalar(withdrawal) is not None,
+        f"Run {run_id} has been withdrawn.": run.withdrawn,
         f"Assets that run {run_id} could not score, and that no plan counts: {len(outlook.left_out):,}.": (
             len(outlook.left_out) > 0
         ),
@@ -45,7 +46,7 @@ def _warnings(connection: Connection, run_id: int, basis: str, outlook: Outlook)
 
 def open_run(connection: Connection, run_id: int | None, basis: str) -> BaseRun:
     """None is the latest official run."""
-    run = hold_run(connection, find_run(connection, run_id).run_id)
+    run = keep_run(connection, find_run(connection, run_id).run_id)
     if run.method_version != METHOD_VERSION:
         raise Refusal(
             f"Run {run.run_id} was made by method version {run.method_version}, and this release has version "
@@ -58,4 +59,4 @@ def open_run(connection: Connection, run_id: int | None, basis: str) -> BaseRun:
         lambda work: assess(inputs.frames, inputs.calibration, inputs.as_of, work=work or None),
         tailored=basis == "tailored",
     )
-    return BaseRun(run.run_id, run.as_of, basis, outlook, _warnings(connection, run.run_id, basis, outlook))
+    return BaseRun(run.run_id, run.as_of, basis, outlook, _warnings(run, basis, outlook))

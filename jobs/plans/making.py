@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from sqlalchemy import Engine
 
-from jobs.plans.base_run import BaseRun, hold_run, open_run
+from jobs.plans.base_run import BaseRun, keep_run, open_run
 from jobs.plans.files import read_plan
 from jobs.plans.request import Request, check
 from jobs.plans.solver import solve
@@ -46,7 +46,7 @@ def _store(engine: Engine, base: BaseRun, valuation: Valuation, *, overwrite: bo
     }
     parts = {tables.job: valuation.jobs, tables.class_year: valuation.class_years, tables.asset_curve: pa.table(curves)}
     with engine.begin() as connection:
-        hold_run(connection, base.run_id)
+        keep_run(connection, base.run_id)
         store_plan(connection, head | _totals(valuation), parts, replace=overwrite)
 
 

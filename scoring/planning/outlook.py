@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from scoring.arrays import FAILURE_MODES, Floats
+from scoring.arrays import FAILURE_MODES, Bools, Floats, Ints
 from scoring.assessment import Assessment
 from scoring.calibration.lookup import Lookup
+from scoring.columns import positions
 from scoring.corrosion.fleet import tailored_risk
 from scoring.errors import MethodError
 from scoring.planning.effect import Effect
@@ -37,14 +38,13 @@ def _condition_risk(assessment: Assessment, shares: Floats) -> Floats:
     return slope * assessment.growth
 
 
-def _maintained(assessment: Assessment) -> Floats:
-    """Assets × years: 1 while maintenance acts, and otherwise 0."""
-    return (np.arange(assessment.risk.shape[1]) < assessment.maintained_years[:, None]).astype(float)
+def _maintained(assessment: Assessment) -> Bools:
+    return np.arange(assessment.risk.shape[1]) < assessment.maintained_years[:, None]
 
 
-def _major_risk(assessment: Assessment) -> Floats:
+def _major_risk(assessment: Assessment, maintained: Bools) -> Floats:
     saved = _condition_risk(assessment, _MAJOR * (1 - assessment.maintenance))
-    return _condition_risk(assessment, _MAJOR * 1.0) - saved * _maintained(assessment)
+    return _condition_risk(assessment, _MAJOR * 1.0) - saved * maintained
 
 
 class Outlook:
@@ -61,21 +61,28 @@ class Outlook:
         self.left_out: pd.DataFrame = base.left_out
         self.discount_rate = base.fleet.calibration.value("discount_rate")
         self._lookup = Lookup(base.fleet.calibration, base.fleet.assets)
-        self._tape_risk = tailored_risk(base) - base.risk + _major_risk(base) if tailored else base.risk[:, :1] * np.nan
-        self.tailored = ~np.isnan(self._tape_risk[:, 0])
-        self._forecasts = {(): self._forecast(base, ())} | dict[tuple[str, ...], Forecast]()
+        self.tailored = np.zeros(len(self.assets), dtype=bool)
+        if tailored:
+            self._tape_risk = tailored_risk(base) - base.risk + _major_risk(base, _maintained(base))
+            self.tailored = ~np.isnan(self._tape_risk[:, 0])
+        self._forecasts: dict[tuple[str, ...], Forecast] = {(): self._forecast(base, ())}
+
+    def _rows(self, assessment: Assessment, work: tuple[str, ...]) -> Ints:
+        rows = positions(self.assets["asset_id"], assessment.assets["asset_id"])
+        if (rows < 0).any():
+            lost = assessment.left_out[assessment.left_out["asset_id"].isin(self.assets["asset_id"])].iloc[0]
+            raise MethodError(f"{lost['asset_id']} cannot be scored after {' and '.join(work)}. {lost['reason']}")
+        return rows
 
     def _forecast(self, assessment: Assessment, work: tuple[str, ...]) -> Forecast:
-        if not assessment.assets["asset_id"].equals(self.assets["asset_id"]):
-            raise MethodError(f"After {' and '.join(work)}, this calibration scores other assets than it did before.")
-        taped = self.tailored[:, None] & ("replacement" not in work)
-        risk = assessment.risk
-        if taped.any():
-            risk = np.where(taped, risk - _major_risk(assessment) + self._tape_risk, risk)
+        rows, maintained = self._rows(assessment, work), _maintained(assessment)
+        risk = assessment.risk[rows]
         if "maintenance" in work:
-            saved = _condition_risk(assessment, (1 - assessment.maintenance) * ~(taped & _MAJOR))
-            risk = risk - saved * (1 - _maintained(assessment))
-        return Forecast(risk, assessment.maintained_years)
+            risk -= (_condition_risk(assessment, 1 - assessment.maintenance) * ~maintained)[rows]
+        if self.tailored.any() and "replacement" not in work:
+            major = _major_risk(assessment, maintained | ("maintenance" in work))[rows]
+            risk[self.tailored] += (self._tape_risk - major)[self.tailored]
+        return Forecast(risk, assessment.maintained_years[rows])
 
     def after(self, *work: str) -> Forecast:
         """Maintenance, if it is among the work, acts in every year, so that any period can be cut from the curve."""

@@ -1,7 +1,7 @@
 """The choice of work, as a multiple-choice knapsack with several limits.
 
-Each asset takes one *option*: a kind of work in a year, numbered `work × years + year − 1`, or the last option, which is
-to leave it alone. A *choice* is an option for every asset. The limits are rows of `usage ≤ limit`: each year's budget,
+Each asset takes one *option*: a kind of work in a year, numbered `work × years + year − 1`, or the last option, which
+leaves it alone. A *choice* is an option for every asset. The limits are rows of `usage ≤ limit`: each year's budget,
 then each class's jobs in each year, then each year's risk.
 """
 

@@ -1,4 +1,4 @@
-"""The usual way to plan, against which the optimiser is measured: rank by benefit over cost, and spend down the list."""
+"""The optimiser's baseline, and the usual way to plan: rank by benefit over cost, and spend down the list each year."""
 
 import numpy as np
 import pandas as pd

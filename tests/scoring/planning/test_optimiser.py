@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -131,3 +132,75 @@ def test_the_optimum_lies_between_a_rough_plan_and_its_bound(seed, as_if_large):
         assert -math.inf < worth_of(problem, solution.choice) <= best + slack
         assert best - slack <= solution.bound
         assert solution.gap <= 0.3
+
+
+@pytest.mark.parametrize("seed", [301, 302, 304, 305])
+def test_a_larger_plan_keeps_to_its_limits_proves_its_gap_and_beats_the_ranking(seed):
+    problem = made_up(seed, assets=400, years=3)
+    problem = replace(problem, required=np.zeros_like(problem.required))
+    solution = optimise(problem, 0.005, no_hurry)
+    assert worth_of(problem, solution.choice) == pytest.approx(solution.value)
+    assert solution.gap <= 0.005
+    assert solution.value > worth_of(problem, rank(problem)) > 0
+
+
+def test_with_no_time_the_start_is_kept_and_its_gap_is_still_true():
+    problem = made_up(301, assets=400, years=3)
+    problem = replace(problem, required=np.zeros_like(problem.required))
+    hurried = optimise(problem, 0.005, lambda: 0.0, [rank(problem)])
+    assert hurried.value == pytest.approx(worth_of(problem, rank(problem)))
+    assert hurried.bound >= optimise(problem, 0.005, no_hurry).value
+    assert hurried.gap > 0.005
+
+
+def plain(risks, costs, budget, **changes):
+    """Assets of one class, whose level risk one kind of work removes for good. Only year 1 has any weight."""
+    without = np.outer(risks, np.ones(HORIZON))
+    problem = Problem(
+        effects=(Effect(without, without * 0),),
+        cost=np.array(costs, dtype=float)[:, None],
+        allowed=np.ones((len(risks), 1), dtype=bool),
+        required=np.zeros((len(risks), 1), dtype=bool),
+        classes=np.zeros(len(risks), dtype=int),
+        discount=np.eye(HORIZON)[1],
+        budget=np.array([budget], dtype=float),
+        max_jobs=np.full((1, 1), np.inf),
+    )
+    return replace(problem, **{name: np.array(value) for name, value in changes.items()})
+
+
+def test_the_ranking_passes_over_what_does_not_fit_and_misses_the_optimum():
+    problem = plain(risks=[66, 50, 50, 10], costs=[60, 50, 50, 40], budget=100)
+    assert rank(problem).tolist() == [0, 1, 1, 0]
+    assert optimise(problem, 0, no_hurry).choice.tolist() == [1, 0, 0, 1]
+
+
+def test_a_budget_is_not_exceeded_by_a_penny_in_a_billion():
+    problem = plain(risks=[9, 9, 1], costs=[5e8, 5e8 + 0.01, 1e8], budget=1e9)
+    assert optimise(problem, 0, no_hurry).value == 10
+
+
+def test_work_that_removes_nothing_is_not_chosen_even_when_it_is_free():
+    for aim in ({}, {"target_risk": [0.0]}):
+        problem = plain(risks=[0, 5], costs=[0, 1], budget=10, **aim)
+        assert optimise(problem, 0, no_hurry).choice.tolist() == [1, 0]
+
+
+BOTH = [[True], [True], [False]]
+
+
+@pytest.mark.parametrize(
+    ("budget", "changes", "blamed", "figure"),
+    [
+        (25, {"required": BOTH, "max_jobs": [[2.0]]}, {"--must", "--budget"}, "at least 30.00"),
+        (99, {"required": BOTH, "max_jobs": [[1.0]]}, {"--must", "--max-jobs"}, "on cable jobs"),
+        (25, {"target_risk": [2.0], "max_jobs": [[2.0]]}, {"--target-risk", "--budget"}, ""),
+        (99, {"target_risk": [3.0], "allowed": BOTH}, {"--target-risk", "--must-not"}, "cannot fall below 4.00"),
+    ],
+)
+def test_an_impossible_request_names_the_limits_to_blame_and_no_others(budget, changes, blamed, figure):
+    problem = plain(risks=[1, 2, 4], costs=[10, 20, 30], budget=budget, **changes)
+    assert optimise(problem, 0, no_hurry).impossible
+    message = explain_conflict(problem, ["cable"], no_hurry)
+    assert set(re.findall(r"--[a-z-]+", message)) == blamed
+    assert figure in message

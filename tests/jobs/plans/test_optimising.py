@@ -1,0 +1,127 @@
+"""`plan optimise` and `plan sweep`."""
+
+import itertools
+import subprocess
+import sys
+
+import pytest
+from pytest import approx
+
+COSTS = {"00123": 4e6, "T2": 3e6, "B1": 9e5, "NEW": 2e6}
+SHARES = {"maintenance": 0.01, "repair": 0.08, "refurbishment": 0.35, "replacement": 1}
+NO_CABLES = ("--must-not", "OLD", "--must-not", "HOT")
+
+
+@pytest.fixture(scope="module")
+def every_plan(base, recorded, maintenance_saving):
+    """Of two years, without cables: its benefit, each year's spending, and the risk that it removes in each."""
+
+    def removed(asset, work, start, year):
+        if work == "maintenance":
+            return maintenance_saving[asset][year] * (year < start + 3)
+        return base[asset][year] - recorded[work][asset][year - start if work == "replacement" else year]
+
+    def job(asset, work, start):
+        relief = [removed(asset, work, start, year) if year >= start else 0 for year in range(31)]
+        spent = [COSTS[asset] * SHARES[work] * (year == start) for year in (1, 2)]
+        return (sum(amount / 1.035**year for year, amount in enumerate(relief)), *spent, *relief[1:3])
+
+    options = [[(0,) * 5, *(job(asset, work, start) for work in SHARES for start in (1, 2))] for asset in COSTS]
+    return [tuple(map(sum, zip(*plan, strict=True))) for plan in itertools.product(*options)]
+
+
+@pytest.mark.parametrize(("first", "second"), [(5e4, 5e4), (1.5e6, 1e6), (3.2e6, 4.1e6)])
+def test_the_best_plan_within_a_budget_equals_exhaustive_search(planner, every_plan, first, second):
+    plan = planner.optimise("best", "--budget", f"{first},{second}", *NO_CABLES)
+    assert plan["benefit"] == approx(max(p[0] for p in every_plan if p[1] <= first and p[2] <= second))
+    assert plan["gap"] == approx(0, abs=1e-7)
+
+
+def test_the_cheapest_plan_for_a_target_equals_exhaustive_search(planner, base, every_plan):
+    risks = [sum(curve[year] for curve in base.values()) for year in (1, 2)]
+    target = risks[0] - max(p[3] for p in every_plan) / 2
+    plan = planner.optimise("cheapest", "--target-risk", target, "--years", 2, *NO_CABLES)
+    holding = [p for p in every_plan if risks[0] - p[3] <= target and risks[1] - p[4] <= target]
+    assert plan["cost"] == approx(min(p[1] + p[2] for p in holding))
+    assert all(row["risk_with"] <= target for row in planner.rows("plan", "show", "cheapest", "--by", "year")[1:3])
+
+
+@pytest.mark.parametrize("basis", ["standard", "tailored"])
+def test_evaluating_an_optimised_plan_gives_its_stated_benefit(planner, basis):
+    plan = planner.optimise("made", "--budget", "4.5m", "--years", 3, "--basis", basis)
+    path = planner.file(planner.cli("plan", "show", "made", "--format", "csv").out)
+    [again] = planner.rows("plan", "evaluate", "again", path, "--basis", basis, "--replace")
+    assert (again["cost"], again["benefit"], again["gap"]) == (approx(plan["cost"]), approx(plan["benefit"]), None)
+    assert plan["benefit"] >= plan["baseline_benefit"] * (1 - 1e-12) > 0
+
+
+def test_every_limit_is_kept(planner):
+    must = planner.file("asset_id,intervention\nB1,repair\nNEW,\n", "must.csv")
+    limits = ("--max-jobs", "transformer=0,1,0", "--must-file", must, "--must", "HOT=replacement", "--must-not", "OLD")
+    planner.optimise("limited", "--budget", "1bn", "--years", 3, *limits, "--must-not", "00123=replacement")
+    jobs = {job["asset_id"]: job for job in planner.jobs("limited")}
+    assert (jobs["B1"]["intervention"], jobs["HOT"]["intervention"]) == ("repair", "replacement")
+    assert "NEW" in jobs
+    assert "OLD" not in jobs
+    assert jobs.get("00123", {}).get("intervention") != "replacement"
+    assert [job["years_ahead"] for job in jobs.values() if job["asset_class"] == "transformer"] == [2]
+
+
+def test_only_the_work_asked_for_is_chosen(planner):
+    planner.optimise("upkeep", "--budget", "1bn", "--work", "maintenance")
+    assert {job["intervention"] for job in planner.jobs("upkeep")} == {"maintenance"}
+
+
+def test_no_money_gives_an_empty_plan(planner, base):
+    plan = planner.optimise("empty", "--budget", 0, "--years", 30)
+    assert (plan["jobs"], plan["cost"], plan["benefit"], plan["gap"]) == (0, 0, 0, 0)
+    assert planner.planned("empty") == {asset: approx(curve) for asset, curve in base.items()}
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "said"),
+    [
+        ("--budget 1m --must T2=replacement", 1, "the budget (--budget) together with the assets that must be"),
+        ("--budget 9m --must T2 --max-jobs transformer=0", 1, "the limit on transformer jobs"),
+        ("--target-risk 1", 1, "in year 1 cannot fall below"),
+        ("--budget 1m --must T2 --must-not T2", 1, "T2 is ruled out"),
+        ("--budget 1m --must T2=repair --must T2=replacement", 1, "one job an asset"),
+        ("--budget 1m --must-not T9", 1, "T9: it is not a lead asset"),
+        ("--budget 1m,2m --years 3", 1, "has 2 figures"),
+        ("--budget 1m --years 31", 1, "from 1 to 30"),
+        ("--budget 1m --max-jobs pylon=1", 1, "pylon"),
+        ("--budget 1m --run 9999", 1, "9999"),
+        ("--budget 1,000,000 --years 3", 2, "thousands separators"),
+        ("--budget nan", 2, "not an amount"),
+        ("--budget -5", 2, "not an amount"),
+        ("--budget 1m --gap 5", 2, "fraction"),
+        ("--years 3", 2, "Give --budget"),
+    ],
+)
+def test_a_request_that_cannot_be_met_says_why(planner, options, status, said):
+    assert said in planner.refusal("optimise", "impossible", *options.split(), status=status)
+
+
+def test_a_sweep_gives_the_best_plan_at_each_budget_that_has_one(planner, base, every_plan):
+    curve = planner.rows("plan", "sweep", "--budgets", "4m,0,1m", "--years", 2, *NO_CABLES)
+    assert [row["budget"] for row in curve] == [0, 1e6, 4e6]
+    for row in curve:
+        best = max(plan for plan in every_plan if max(plan[1:3]) <= row["budget"])
+        assert row["benefit"] == approx(best[0])
+        assert row["risk_with"] == approx(sum(risk[2] for risk in base.values()) - best[4])
+    partial = planner.cli("plan", "sweep", "--budgets", "0,1m", "--years", 1, "--must", "B1", "--format", "json")
+    assert [row["budget"] for row in partial.json] == [1e6]
+    assert "At 0 a year: No plan can meet" in partial.err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="names the C library as POSIX does")
+def test_what_the_solver_prints_from_c_does_not_reach_standard_output():
+    program = """if True:
+        import ctypes
+        from jobs.plans.solver import silenced
+        print("before")
+        with silenced():
+            ctypes.CDLL(None).puts(b"chatter")
+        print("after")
+    """
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "before\nafter\n"
