@@ -51,7 +51,6 @@ CREATE TABLE register.asset_circuits (
     CONSTRAINT asset_circuits_key UNIQUE NULLS NOT DISTINCT (asset_id, circuit_id, effective_from, superseded_by),
     CONSTRAINT asset_circuits_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
     CONSTRAINT asset_circuits_circuit_id_fkey FOREIGN KEY (circuit_id) REFERENCES register.circuit (circuit_id),
-    CONSTRAINT asset_circuits_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT asset_circuits_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -178,7 +177,6 @@ CREATE TABLE register.assets (
     CONSTRAINT assets_parent_id_fkey FOREIGN KEY (parent_id) REFERENCES register.item (item_id),
     CONSTRAINT assets_circuit_id_fkey FOREIGN KEY (circuit_id) REFERENCES register.circuit (circuit_id),
     CONSTRAINT assets_replaces_asset_id_fkey FOREIGN KEY (replaces_asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT assets_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT assets_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 CREATE INDEX assets_parent_id_idx ON register.assets (parent_id) WHERE parent_id IS NOT NULL;
@@ -209,7 +207,6 @@ CREATE TABLE register.boundaries (
     CONSTRAINT boundaries_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT boundaries_key UNIQUE NULLS NOT DISTINCT (boundary_id, effective_from, superseded_by),
     CONSTRAINT boundaries_boundary_id_fkey FOREIGN KEY (boundary_id) REFERENCES register.boundary (boundary_id),
-    CONSTRAINT boundaries_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT boundaries_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -277,7 +274,6 @@ CREATE TABLE register.circuit_boundaries (
         UNIQUE NULLS NOT DISTINCT (circuit_id, boundary_id, effective_from, superseded_by),
     CONSTRAINT circuit_boundaries_circuit_id_fkey FOREIGN KEY (circuit_id) REFERENCES register.circuit (circuit_id),
     CONSTRAINT circuit_boundaries_boundary_id_fkey FOREIGN KEY (boundary_id) REFERENCES register.boundary (boundary_id),
-    CONSTRAINT circuit_boundaries_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT circuit_boundaries_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -301,7 +297,6 @@ CREATE TABLE register.circuits (
     CONSTRAINT circuits_key UNIQUE NULLS NOT DISTINCT (circuit_id, effective_from, superseded_by),
     CONSTRAINT circuits_circuit_id_fkey FOREIGN KEY (circuit_id) REFERENCES register.circuit (circuit_id),
     CONSTRAINT circuits_boundary_id_fkey FOREIGN KEY (boundary_id) REFERENCES register.boundary (boundary_id),
-    CONSTRAINT circuits_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT circuits_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -319,7 +314,6 @@ CREATE TABLE register.defects (
     CONSTRAINT defects_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT defects_key UNIQUE NULLS NOT DISTINCT (asset_id, reported_on, description, reference, superseded_by),
     CONSTRAINT defects_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT defects_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT defects_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -360,7 +354,6 @@ CREATE TABLE register.duty (
     CONSTRAINT duty_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT duty_key UNIQUE NULLS NOT DISTINCT (asset_id, observed_on, reference, superseded_by),
     CONSTRAINT duty_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT duty_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT duty_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -382,7 +375,6 @@ CREATE TABLE register.failures (
     CONSTRAINT failures_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT failures_key UNIQUE NULLS NOT DISTINCT (asset_id, failed_on, reference, superseded_by),
     CONSTRAINT failures_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT failures_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT failures_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -405,7 +397,6 @@ CREATE TABLE register.inspections (
     CONSTRAINT inspections_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT inspections_key UNIQUE NULLS NOT DISTINCT (asset_id, inspected_on, point, reference, superseded_by),
     CONSTRAINT inspections_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT inspections_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT inspections_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -427,7 +418,6 @@ CREATE TABLE register.interventions (
     CONSTRAINT interventions_key
         UNIQUE NULLS NOT DISTINCT (asset_id, completed_on, intervention, reference, superseded_by),
     CONSTRAINT interventions_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT interventions_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT interventions_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -451,7 +441,6 @@ CREATE TABLE register.loadings (
     line_steps SMALLINT[],
     CONSTRAINT loadings_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT loadings_block_check CHECK (first_at <= last_at AND readings = cardinality(currents)),
-    CONSTRAINT loadings_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT loadings_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id),
     CONSTRAINT loadings_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id)
 );
@@ -536,7 +525,6 @@ CREATE TABLE register.oil_tests (
     CONSTRAINT oil_tests_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT oil_tests_key UNIQUE NULLS NOT DISTINCT (asset_id, sampled_on, reference, superseded_by),
     CONSTRAINT oil_tests_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT oil_tests_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT oil_tests_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -555,7 +543,6 @@ CREATE TABLE register.pit_depths (
     CONSTRAINT pit_depths_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT pit_depths_key UNIQUE NULLS NOT DISTINCT (asset_id, sampled_on, reference, pit, superseded_by),
     CONSTRAINT pit_depths_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT pit_depths_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT pit_depths_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -575,7 +562,6 @@ CREATE TABLE register.restrictions (
     CONSTRAINT restrictions_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT restrictions_key UNIQUE NULLS NOT DISTINCT (asset_id, family, issued_on, reference, superseded_by),
     CONSTRAINT restrictions_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT restrictions_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT restrictions_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -651,7 +637,6 @@ CREATE TABLE register.sections (
     CONSTRAINT sections_key UNIQUE NULLS NOT DISTINCT (section_id, effective_from, superseded_by),
     CONSTRAINT sections_section_id_fkey FOREIGN KEY (section_id) REFERENCES register.item (item_id),
     CONSTRAINT sections_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT sections_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT sections_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 CREATE INDEX sections_asset_id_idx ON register.sections (asset_id) WHERE asset_id IS NOT NULL;
@@ -703,7 +688,6 @@ CREATE TABLE register.submarine_routes (
     CONSTRAINT submarine_routes_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT submarine_routes_key UNIQUE NULLS NOT DISTINCT (asset_id, superseded_by),
     CONSTRAINT submarine_routes_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT submarine_routes_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT submarine_routes_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -737,7 +721,6 @@ CREATE TABLE register.supply_points (
     CONSTRAINT supply_points_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT supply_points_key UNIQUE NULLS NOT DISTINCT (circuit_id, site_id, effective_from, superseded_by),
     CONSTRAINT supply_points_circuit_id_fkey FOREIGN KEY (circuit_id) REFERENCES register.circuit (circuit_id),
-    CONSTRAINT supply_points_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT supply_points_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -767,7 +750,6 @@ CREATE TABLE register.tests (
     CONSTRAINT tests_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT tests_key UNIQUE NULLS NOT DISTINCT (asset_id, tested_on, test, reference, superseded_by),
     CONSTRAINT tests_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT tests_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT tests_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -841,7 +823,6 @@ CREATE TABLE register.thermal_designs (
     CONSTRAINT thermal_designs_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT thermal_designs_key UNIQUE NULLS NOT DISTINCT (asset_id, superseded_by),
     CONSTRAINT thermal_designs_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT thermal_designs_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT thermal_designs_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
@@ -860,7 +841,6 @@ CREATE TABLE register.top_ups (
     CONSTRAINT top_ups_batch_order_check CHECK (copied_from < batch_id AND batch_id < superseded_by),
     CONSTRAINT top_ups_key UNIQUE NULLS NOT DISTINCT (asset_id, topped_up_on, reference, superseded_by),
     CONSTRAINT top_ups_asset_id_fkey FOREIGN KEY (asset_id) REFERENCES register.item (item_id),
-    CONSTRAINT top_ups_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES register.batch (batch_id),
     CONSTRAINT top_ups_superseded_by_fkey FOREIGN KEY (superseded_by) REFERENCES register.batch (batch_id)
 );
 
