@@ -79,16 +79,16 @@ class Assessment:
 
 
 def _assess(fleet: Fleet, trace: Trace | None) -> Assessment:
-    assets = Parts(fleet, fleet.leads, "asset", trace)
+    assets = Parts(fleet, fleet.leads, "health and probability of failure", trace)
     failure = probability_of_failure(assets)
     length, network = fleet.length[fleet.leads], Network(fleet)
-    replacement = local.replacement_cost(assets, length)
     consequences = {
         "system": system_cost(assets, network),
         "safety": local.safety_cost(assets),
         "environment": local.environment_cost(assets),
-        "financial": local.financial_cost(assets, replacement, length),
     }
+    replacement = local.replacement_cost(assets, length)
+    consequences["financial"] = local.financial_cost(assets, replacement, length)
     results = asset_results(assets, failure, consequences).assign(replacement_cost=replacement)
     advice = "It is taken to be as old as the oldest tower on its route."
     assets.gap("commissioned_on", "missing", advice, fleet.dated_by_towers[fleet.leads])

@@ -31,12 +31,18 @@ def _criticality_band(assets: Parts, cost_per_failure: Floats) -> Floats:
 
 def asset_results(assets: Parts, failure: Failure, consequences: dict[str, Floats]) -> pd.DataFrame:
     fleet, systems, today = assets.fleet, failure.systems, failure.systems.growth[:, :1]
+    assets.stage = "result"
     band = _health_band(assets, systems.eol[:, 0])
     condition = noted(assets, "pof_condition", failure.condition, "k × relative PoF × any maintenance factor")
     by_mode = noted(assets, "pof", condition + failure.non_condition, "condition + non-condition")
     cof = np.asarray(sum(consequences.values()))
     noted(assets, "risk", by_mode * cof, "PoF × (system + safety + environment + financial)")
     assets.note("pof_condition", condition.sum(axis=1), "Σ over modes")
+    assets.note("pof_non_condition", failure.non_condition.sum(axis=1), "Σ over modes")
+    if assets.trace:
+        assets.note_forecast("eol", systems.eol, "its parts, each aged and then recombined")
+        for name, weight in (("pof", np.ones_like(cof)), ("risk", cof)):
+            assets.note_forecast(name, failure.weighted(weight).by_year(systems.growth), "from that year's EoL")
     pof, risk = (failure.weighted(weight).by_year(today)[:, 0] for weight in (np.ones_like(cof), cof))
     return pd.DataFrame(
         {

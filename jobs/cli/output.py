@@ -37,7 +37,7 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int | str) else str(value)
 
 
-def _readable(value: Any) -> str:
+def readable(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -50,7 +50,7 @@ def _readable(value: Any) -> str:
 
 def _print_table(columns: Sequence[str], rows: list[list[Any]]) -> None:
     numeric = [any(type(row[place]) in (int, float) for row in rows) for place in range(len(columns))]
-    cells = [[_readable(value) for value in row] for row in [list(columns), *rows]]
+    cells = [[readable(value) for value in row] for row in [list(columns), *rows]]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     if sys.stdout.isatty():
         from rich import box
@@ -102,7 +102,7 @@ def print_record(record: Mapping[str, Any], style: Format) -> None:
     if style is Format.CSV:
         print_rows(list(single), [list(single.values())], style)
         return
-    _print_table(["result", "value"], [[name, _readable(value)] for name, value in single.items()])
+    _print_table(["result", "value"], [[name, readable(value)] for name, value in single.items()])
     for name, rows in lists.items():
         if rows:
             print(f"\n{name}")

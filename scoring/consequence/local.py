@@ -17,6 +17,7 @@ def noted(assets: Parts, name: str, values: Floats, rule: str) -> Floats:
 
 
 def safety_cost(assets: Parts) -> Floats:
+    assets.stage = "safety consequence"
     exposure = neutral(assets.category("safety_location_factor", assets.word("safety_location_risk")))
     exposure *= neutral(assets.category("safety_type_factor", assets.word("safety_type_risk")))
     cost = sum(assets.by_mode(f"chance_of_{name}") * assets.entry("injury_cost", name)[:, None] for name in _INJURIES)
@@ -25,6 +26,7 @@ def safety_cost(assets: Parts) -> Floats:
 
 
 def environment_cost(assets: Parts) -> Floats:
+    assets.stage = "environmental consequence"
     exposure = neutral(assets.band("water_proximity_factor", assets.number("distance_to_water_m")))
     exposure *= neutral(assets.category("sssi_factor", assets.flag("in_sssi")))
     cost = sum(assets.by_mode(f"impact_{name}") * assets.entry("impact_cost", name)[:, None] for name in _IMPACTS)
@@ -33,6 +35,7 @@ def environment_cost(assets: Parts) -> Floats:
 
 def replacement_cost(assets: Parts, length_km: Floats) -> Floats:
     """`length_km` is NaN for an asset that is not linear."""
+    assets.stage = "financial consequence"
     stated = assets.number("replacement_cost")
     assets.gap("replacement_cost", "missing", "It takes the default for its class.", np.isnan(stated))
     return np.where(

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
-from scoring.arrays import FAILURE_MODES, Floats, Ints
+from scoring.arrays import FAILURE_MODES, Floats
 from scoring.consequence.disconnection import EVENTS, event_cost, loss_of_supply
 from scoring.consequence.local import noted
 from scoring.consequence.network import SITE_QUANTITIES, Network
 from scoring.worksheet import Parts
 
 _MOST_CIRCUITS_LEFT = 3
+_TRIPPING = FAILURE_MODES[1:]
 
 
 def _circuits_left(outages: Parts, exposure: Mapping[str, Floats]) -> Floats:
@@ -21,8 +21,6 @@ def _circuits_left(outages: Parts, exposure: Mapping[str, Floats]) -> Floats:
     may_cascade = (exposure["steps_down"] > 0) | (
         one_more & (exposure["voltage_kv"] <= outages.entry("cascade_voltage"))
     )
-    advice = "Its circuit has no voltage_kv, so disconnection with four circuits left is neglected."
-    outages.gap("circuit_voltage", "missing", advice, one_more & ~may_cascade & np.isnan(exposure["voltage_kv"]))
     left = np.where(left > _MOST_CIRCUITS_LEFT, np.where(may_cascade, _MOST_CIRCUITS_LEFT, np.nan), left)
     return outages.note("circuits_left", left, "X: parallel circuits − circuits tripped, by §8.1.2")
 
@@ -53,28 +51,37 @@ def _outage_costs(outages: Parts, exposure: Mapping[str, Floats], modes: tuple[s
     further = outages.entry("system_terms", "further_outage_share")
     constraint = exposure["boundary_cost_per_hour"] * (1 - further) + exposure["next_boundary_cost_per_hour"] * further
     reactive = exposure["reactive_mvar"] * outages.entry("system_prices", "reactive_power")
-    costs, assumed = [], np.zeros(len(outages), dtype=bool)
+    costs = []
     for mode in modes:
         out_for = outages.entry("outage_hours", mode)
-        assumed |= outages.lookup.entry("outage_hours", mode).is_assumed
         costs.append(
             _customer_cost(outages, exposure, left, mode, out_for)
             + outages.note(f"boundary_cost: {mode}", out_for * constraint, "D_fm × [B_Y (1 − P) + B_Y+1 P], eq. 81")
             + outages.note(f"reactive_cost: {mode}", out_for * reactive, "R_F × D_fm × Q × C, eq. 82")
         )
-    advice = "Its failure cuts off a site for the whole outage, whose length is assumed. Calibrate outage_hours."
-    outages.gap("outage_hours", "doubtful", advice, (left == 0) & assumed)
     return np.column_stack(costs)
 
 
-def _sheet(assets: Parts, lead: Ints, stage: str) -> Parts:
-    outages = Parts(assets.fleet, assets.item[lead], stage, assets.trace)
-    outages.gaps = assets.gaps
-    return outages
+def _list_doubts(assets: Parts, found: list[tuple[Parts, Mapping[str, Floats]]]) -> None:
+    """Lists an asset once, however many of its outages rest on the same guess."""
+    cut_off, unrated = np.zeros(len(assets), dtype=bool), np.zeros(len(assets), dtype=bool)
+    for outages, exposure in found:
+        left = exposure["parallel_circuits"] - exposure["tripped"]
+        assumed = np.any(
+            [outages.lookup.entry("outage_hours", mode, rely=False).is_assumed for mode in _TRIPPING], axis=0
+        )
+        cut_off[outages.lead[(left <= 0) & assumed]] = True
+        undecided = (left == _MOST_CIRCUITS_LEFT + 1) & (exposure["steps_down"] == 0) & np.isnan(exposure["voltage_kv"])
+        unrated[outages.lead[undecided]] = True
+    advice = "Its failure cuts off a site for the whole outage, whose length is assumed. Calibrate outage_hours."
+    assets.gap("outage_hours", "doubtful", advice, cut_off)
+    advice = "Its circuit has no voltage_kv, so disconnection with four circuits left is neglected."
+    assets.gap("circuit_voltage", "missing", advice, unrated)
 
 
 def system_cost(assets: Parts, network: Network) -> Floats:
     """A defect trips nothing. A tower's major failure trips all its circuits, and any other failure trips one."""
+    assets.stage = "system consequence"
     links = network.links[
         assets.fleet.scored[network.links["item"]] & assets.fleet.items.is_lead[network.links["item"]]
     ]
@@ -90,14 +97,17 @@ def system_cost(assets: Parts, network: Network) -> Floats:
     has_role = (alone["sites"] + alone["reactive_mvar"] + alone["next_boundary_cost_per_hour"]) > 0
     advice = "Its circuit has no supply point, boundary cost or reactive power, so it has no system consequence."
     assets.gap("network_role", "missing", advice, (circuits > 0) & (np.bincount(lead, has_role, len(assets)) == 0))
-    single = _sheet(assets, lead, "one circuit out")
-    single.note_words("circuit", pd.Categorical.from_codes(circuit, pd.Index(network.circuit_ids)))
-    for mode, column in enumerate(_outage_costs(single, alone, FAILURE_MODES[1:]).T, start=1):
+    stages = [f"circuit {name} out" for name in network.circuit_ids.take(circuit)] if assets.trace else ""
+    single = Parts(assets.fleet, assets.item[lead], stages, assets.trace)
+    found: list[tuple[Parts, Mapping[str, Floats]]] = [(single, alone)]
+    for mode, column in enumerate(_outage_costs(single, alone, _TRIPPING).T, start=1):
         cost[:, mode] = np.bincount(lead, column, len(assets)) / np.maximum(circuits, 1)
 
     shared = ((circuits > 1) & assets.fleet.items.of_class("tower")[assets.item])[lead]
     if shared.any():
         towers, outage = np.unique(lead[shared], return_inverse=True)
-        together = network.exposure(outage, circuit[shared])
-        cost[towers, -1:] = _outage_costs(_sheet(assets, towers, "all circuits out"), together, FAILURE_MODES[-1:])
+        every_circuit = Parts(assets.fleet, assets.item[towers], "all circuits out", assets.trace)
+        found.append((every_circuit, network.exposure(outage, circuit[shared])))
+        cost[towers, -1:] = _outage_costs(*found[-1], FAILURE_MODES[-1:])
+    _list_doubts(assets, found)
     return noted(assets, "cof_system", cost, "customers + boundaries + reactive power; the mean over its circuits")

@@ -53,7 +53,7 @@ def reliability_factor(parts: Parts) -> Floats:
     rated = parts.band("reliability_factor", np.where(np.isnan(stated), parts.number("reliability_rating"), np.nan))
     factor = np.where(np.isnan(stated), rated, stated)
     parts.gap("reliability", "missing", "Its family is taken as of average reliability.", np.isnan(factor))
-    return neutral(factor)
+    return parts.note("family_reliability_factor", neutral(factor), "1 if unknown")
 
 
 def _of_family(parts: Parts) -> Evidence:
@@ -74,7 +74,8 @@ def restriction_factor(parts: Parts) -> Floats:
     for rows in (parts.evidence("restrictions"), _of_family(parts)):
         active = rows.where(~(take(rows.rows.columns.days("lifted_on"), rows.rows.row) <= parts.fleet.today))
         severity = np.fmax(severity, active.highest(active.numbers("severity")))
-    return neutral(parts.band("restriction_factor", severity))
+    factor = neutral(parts.band("restriction_factor", severity))
+    return parts.note("operational_restriction_factor", factor, "1 if none is in force")
 
 
 _TEST_SCORES = {

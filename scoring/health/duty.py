@@ -5,7 +5,6 @@ import pandas as pd
 
 from scoring.arrays import Floats
 from scoring.worksheet import Parts
-from scoring.worksheet.sheet import neutral
 
 _LEVELS = pd.Index(["normal", "high", "very_high"])
 _FROM_LOADINGS = {"max_demand_pct": "max_current_a", "average_demand_pct": "mean_current_a"}
@@ -34,7 +33,7 @@ def measured(parts: Parts, column: str) -> Floats:
 
 
 def banded(parts: Parts, table: str, column: str) -> Floats:
-    return neutral(parts.band(table, measured(parts, column)))
+    return parts.or_neutral(table, parts.band(table, measured(parts, column)))
 
 
 def reported(parts: Parts, table: str, column: str) -> Floats:
@@ -42,7 +41,8 @@ def reported(parts: Parts, table: str, column: str) -> Floats:
     rows = parts.evidence("duty").having(column)
     rows = rows.top(rows.day, rows.words(column).set_categories(_LEVELS).codes.astype(np.float64))
     level = rows.each(rows.words(column, cite=True).set_categories(_LEVELS).codes.astype(np.float64))
-    return neutral(parts.category(table, pd.Categorical.from_codes(np.nan_to_num(level, nan=-1).astype(int), _LEVELS)))
+    words = pd.Categorical.from_codes(np.nan_to_num(level, nan=-1).astype(int), _LEVELS)
+    return parts.or_neutral(table, parts.category(table, words))
 
 
 def check_duty(parts: Parts) -> None:

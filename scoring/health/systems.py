@@ -99,6 +99,7 @@ def recombine(leads: Parts, scored: list[tuple[str, Scored]], years: Floats) -> 
     years_to_eol, summed = np.full(count, np.nan), []
     for component, result in scored:
         parts, forecast = result.health.parts, result.forecast(years)
+        parts.note_forecast("eol", forecast, "eol × exp(ageing rate × years), at most forecast_maximum, eq. 48")
         if component in _LINEAR:
             per_km = relative_pof(forecast, c[parts.lead], limit[parts.lead])
             parts.note(

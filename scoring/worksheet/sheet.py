@@ -12,6 +12,8 @@ from scoring.fleet import Fleet
 from scoring.gaps import Gap, Problem
 from scoring.worksheet.trace import Trace
 
+_YEARS_SHOWN = (3, 5, 10, 20, 30)
+
 
 def neutral(factor: Floats) -> Floats:
     """A factor whose input is missing is 1."""
@@ -19,9 +21,12 @@ def neutral(factor: Floats) -> Floats:
 
 
 class Sheet:
-    """Every array that it gives has a value for each of `item`. NaN is unknown."""
+    """Every array that it gives has a value for each of `item`. NaN is unknown.
 
-    def __init__(self, fleet: Fleet, item: Ints, stage: str, trace: Trace | None = None) -> None:
+    `stage` heads its steps in a trace, and may be given for each item.
+    """
+
+    def __init__(self, fleet: Fleet, item: Ints, stage: str | list[str], trace: Trace | None = None) -> None:
         self.fleet, self.item, self.stage, self.trace = fleet, item, stage, trace
         self.lead = fleet.lead_of[item]
         self.lookup = Lookup(fleet.calibration, fleet.items.scopes(item))
@@ -41,6 +46,16 @@ class Sheet:
         if self.trace:
             self.trace.add(self.stage, name, self.item, values, self.traced & ~np.isnan(values), rule=rule)
         return values
+
+    def or_neutral(self, name: str, factor: Floats) -> Floats:
+        if self.trace:
+            self.note(name, np.where(np.isnan(factor), 1.0, np.nan), "its input is unknown")
+        return neutral(factor)
+
+    def note_forecast(self, name: str, yearly: Floats, rule: str) -> None:
+        for year in _YEARS_SHOWN:
+            if self.trace and year < yearly.shape[1]:
+                self.note(f"{name} in {year} years", yearly[:, year], rule)
 
     def note_words(self, name: str, words: Words, rule: str = "") -> Words:
         if self.trace:

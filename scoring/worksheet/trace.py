@@ -33,7 +33,7 @@ class Trace:
 
     def add(
         self,
-        stage: str,
+        stage: str | list[str],
         name: str,
         items: Ints,
         values: Floats | list[str | None],
@@ -48,4 +48,5 @@ class Trace:
             value = values[place]
             plain = value if value is None or isinstance(value, str) else None if np.isnan(value) else float(value)
             entry, row = (-1 if found is None else int(found[place]) for found in (entries, rows))
-            self.steps.append(Step(stage, int(items[place]), name, plain, rule, entry, kind, row))
+            heading = stage if isinstance(stage, str) else stage[place]
+            self.steps.append(Step(heading, int(items[place]), name, plain, rule, entry, kind, row))

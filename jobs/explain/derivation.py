@@ -1,0 +1,82 @@
+"""Scores one asset again from a kept run's inputs, keeping the working."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row, select
+
+from jobs.explain.lines import Line, Working
+from jobs.runs.inputs import find_run, inputs_of_run
+from jobs.runs.verify_rows import RELATIVE_TOLERANCE
+from register.errors import Refusal
+from register.snapshots import tables
+from register.store.origins import origins
+from register.store.tables import IDENTITIES
+from scoring import METHOD_VERSION
+from scoring.assessment import assess
+from scoring.health.systems import COMPONENTS
+from scoring.worksheet import Trace
+
+
+@dataclass(frozen=True)
+class Derivation:
+    title: str
+    lines: list[Line]
+    warnings: list[str]
+
+
+def _stored(connection: Connection, run: Row[Any], named: str) -> Row[Any]:
+    """The run's row for the asset, or for the asset that has this part."""
+    asset, component, left_out = tables.asset, tables.component, tables.left_out
+    of_run = select(asset.c["asset_id", "asset_class", "eol", "risk"]).filter_by(run_id=run.run_id)
+    if stored := connection.execute(of_run.filter_by(asset_id=named)).first():
+        return stored
+    if lead := connection.scalar(select(component.c.asset_id).filter_by(run_id=run.run_id, component_id=named)):
+        return connection.execute(of_run.filter_by(asset_id=lead)).one()
+    if reason := connection.scalar(select(left_out.c.reason).filter_by(run_id=run.run_id, asset_id=named)):
+        raise Refusal(f"Run {run.run_id} left {named} out. {reason}")
+    if connection.scalar(select(IDENTITIES["item"].c.item_id).filter_by(item_id=named)):
+        raise Refusal(
+            f"Run {run.run_id} did not score {named}: it was not in service on {run.as_of}, or was loaded after that run."
+        )
+    raise Refusal(f"There is no asset, component or section '{named}'. report.asset_risk lists the assets.")
+
+
+def _in_order(lines: list[Line], network: list[Line]) -> list[Line]:
+    """The parts one by one, then the stages of the whole asset. The steps of a column of parts come interleaved."""
+    groups: dict[tuple[str, str], list[Line]] = {}
+    for line in lines:
+        groups.setdefault((line.stage, line.part), []).append(line)
+    parts = {name.replace("_", " ") for name in (*COMPONENTS, "tower")}
+    ordered = sorted(groups.items(), key=lambda group: group[0][0] not in parts)
+    flat = [line for _, group in ordered for line in group]
+    place = next(at for at, line in enumerate(flat) if line.stage.endswith((" out", "consequence")))
+    return flat[:place] + network + flat[place:]
+
+
+def explain(connection: Connection, named: str, run_id: int | None = None) -> Derivation:
+    run = find_run(connection, run_id)
+    stored = _stored(connection, run, named)
+    inputs = inputs_of_run(connection, run, only=[stored.asset_id])
+    trace = Trace(stored.asset_id)
+    assessment = assess(inputs.frames, inputs.calibration, inputs.as_of, trace=trace)
+    working = Working(assessment.fleet, origins(connection, run.last_batch, [stored.asset_id], inputs.trials))
+    lines = _in_order(
+        [working.line(step) for step in dict.fromkeys(trace.steps)], list(working.network(stored.asset_id))
+    )
+
+    again = assessment.assets.set_index("asset_id").loc[stored.asset_id]
+    same = all(math.isclose(again[name], stored._mapping[name], rel_tol=RELATIVE_TOLERANCE) for name in ("eol", "risk"))
+    warnings = []
+    if not same or run.method_version != METHOD_VERSION:
+        warnings.append(
+            f"Run {run.run_id} stored EoL {stored.eol:.6g} and risk {stored.risk:,.2f} by method version "
+            f"{run.method_version}, and gridrisk {run.software_version} reproduces it. This working, by version "
+            f"{METHOD_VERSION}, gives EoL {again['eol']:.6g} and risk {again['risk']:,.2f}."
+        )
+    title = (
+        f"{stored.asset_id} ({stored.asset_class.replace('_', ' ')}) in run {run.run_id}: as of {run.as_of}, batch "
+        f"{run.last_batch}, calibration {inputs.stored.label}, {run.currency} at {run.price_year} prices"
+    )
+    return Derivation(title, lines, warnings)

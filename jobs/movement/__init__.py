@@ -1,0 +1,1 @@
+"""Why risk moved between two runs."""

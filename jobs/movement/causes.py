@@ -1,0 +1,97 @@
+"""Splits each asset's change in risk between two runs among its causes."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Row, select
+
+from jobs.movement.stages import Register, registers_between
+from jobs.runs.inputs import RunInputs, inputs_of_run
+from register.database.bulk import read_frame
+from register.errors import Refusal
+from register.snapshots.tables import asset
+from scoring import METHOD_VERSION
+from scoring.assessment import assess
+from scoring.calibration import Calibration
+
+CAUSES = (
+    "method",
+    "ageing",
+    "corrected_data",
+    "interventions",
+    "network_change",
+    "new_evidence",
+    "calibration",
+    "additions",
+    "disposals",
+)
+
+
+def _stored(connection: Connection, run: Row[Any]) -> "pd.Series[float]":
+    rows = read_frame(connection, select(asset.c.asset_id, asset.c.risk).filter_by(run_id=run.run_id))
+    return rows.set_index("asset_id")["risk"]
+
+
+def _risks(frames: Register, calibration: Calibration, as_of: date) -> "pd.Series[float]":
+    return assess(frames, calibration, as_of).assets.set_index("asset_id")["risk"]
+
+
+def _steps(old: RunInputs, new: RunInputs, *, same_method: bool) -> Iterator[tuple[str, "pd.Series[float]"]]:
+    """Each cause that has acted, with every asset's risk once it has."""
+    if not same_method:
+        yield "method", _risks(old.frames, old.calibration, old.as_of)
+    previous, day = old.frames, old.as_of
+    for cause, frames in registers_between(old, new):
+        if day != new.as_of or not all(rows.equals(previous[name]) for name, rows in frames.items()):
+            yield cause, _risks(frames, old.calibration, new.as_of)
+        previous, day = frames, new.as_of
+    if old.stored.calibration_id != new.stored.calibration_id:
+        yield "calibration", _risks(new.frames, new.calibration, new.as_of)
+
+
+def _split(
+    steps: Iterator[tuple[str, "pd.Series[float]"]], before: "pd.Series[float]", after: "pd.Series[float]"
+) -> pd.DataFrame:
+    kept = before.index.intersection(after.index)
+    risk, changes = before[kept], {}
+    for cause, risks in steps:
+        # An asset that a register in between cannot score keeps its risk until one can.
+        now = risks.reindex(kept).fillna(risk)
+        changes[cause], risk = now - risk, now
+    # Whatever today's method does not reproduce of the later run is due to the method. Rounding error is not.
+    rest = (after[kept] - risk).mask(np.isclose(after[kept], risk, rtol=1e-12, atol=0), 0)
+    changes["method"] = changes.get("method", 0) + rest
+    changes |= {"additions": after.drop(kept), "disposals": -before.drop(kept)}
+    rows = pd.concat(changes, names=["cause", "asset_id"]).rename("risk_change").reset_index()
+    return rows[rows["risk_change"] != 0]
+
+
+def movement(
+    connection: Connection, first: Row[Any], second: Row[Any], advance: Callable[[float], None] = lambda _: None
+) -> pd.DataFrame:
+    """`asset_id`, `cause` and `risk_change`. Going back in time gives the changes of going forward, negated."""
+    if first.currency != second.currency:
+        raise Refusal(f"Run {first.run_id} is in {first.currency} and run {second.run_id} in {second.currency}.")
+    runs = [(run, inputs_of_run(connection, run)) for run in (first, second)]
+    runs.sort(key=lambda pair: (pair[0].as_of, pair[0].last_batch, len(pair[1].trials), pair[0].run_id))
+    (earlier, old), (later, new) = runs
+
+    def steps() -> Iterator[tuple[str, "pd.Series[float]"]]:
+        for cause, risks in _steps(old, new, same_method=earlier.method_version == METHOD_VERSION):
+            advance((CAUSES.index(cause) + 2) / len(CAUSES))
+            yield cause, risks
+
+    rows = _split(steps(), _stored(connection, earlier), _stored(connection, later))
+    if earlier is first:
+        return rows
+    swapped = rows["cause"].replace({"additions": "disposals", "disposals": "additions"})
+    return rows.assign(cause=swapped, risk_change=-rows["risk_change"])
+
+
+def by_cause(rows: pd.DataFrame) -> pd.DataFrame:
+    """Every cause, in the order in which they are taken, with how many assets it moved and by how much in all."""
+    sums = rows.groupby("cause").agg(assets=("asset_id", "size"), risk_change=("risk_change", "sum"))
+    return sums.reindex(CAUSES, fill_value=0).rename_axis("cause").reset_index()

@@ -1,0 +1,68 @@
+"""The registers that lie between two runs' inputs, each differing from the last by one cause."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from jobs.runs.inputs import RunInputs
+from register.kinds import KINDS
+from register.kinds.declaration import Kind
+from scoring.columns import Columns, day_number
+
+Register = dict[str, pd.DataFrame]
+_LATER_EVENTS = ("ended_on", "lifted_on", "decommissioned_on", "painted_on")
+_DESCRIBING = tuple(name for name, kind in KINDS.items() if kind.changes_over_time)
+
+
+def _without_future(rows: pd.DataFrame, kind: Kind, as_of: date) -> pd.DataFrame:
+    """The rows as they describe that date, for ever after."""
+    columns, today = Columns(rows), day_number(as_of)
+    blanked = {name: rows[name].mask(columns.days(name) > today) for name in _LATER_EVENTS if name in rows}
+    later = columns.days(kind.dated_by or "effective_from") >= today + 1
+    if (unbuilt := columns.days("commissioned_on") > today).any():
+        later |= rows[kind.key[0].name].isin(rows[kind.key[0].name][unbuilt & ~later]).to_numpy()
+    return rows.assign(**blanked)[~later].reset_index(drop=True)
+
+
+def _keys(rows: pd.DataFrame, kind: Kind) -> pd.DataFrame:
+    """Scoring does not read descriptions, so rows that differ only in theirs are numbered."""
+    names = [column.name for column in kind.key if column.name in rows]
+    keys = rows[names].astype({name: "str" for name in names if rows[name].dtype == "category"})
+    return keys.assign(copy=keys.groupby(names, dropna=False).cumcount())
+
+
+def _corrected(old: pd.DataFrame, new: pd.DataFrame, kind: Kind) -> pd.DataFrame:
+    """The old rows that still stand, as they now read. In evidence, a value that fills an empty cell is new."""
+    if old.empty or old.equals(new):
+        return old
+    place = _keys(old, kind).merge(_keys(new, kind).assign(place=np.arange(len(new))), how="left")["place"]
+    before = old[place.notna()].reset_index(drop=True)
+    rows = new.take(place.dropna().to_numpy(np.intp)).reset_index(drop=True)
+    if kind.dated_by:
+        # An empty `valid` or `condition_related` means yes, so giving one corrects the row.
+        measures = [column.name for column in kind.values if column.name in rows and column.type != "boolean"]
+        known = before.reindex(columns=measures).notna()
+        rows = rows.assign(**{name: rows[name].where(known[name]) for name in measures})
+    return rows
+
+
+def _parts_added(corrected: Register, new: Register, as_of: date) -> Register:
+    """A component or section first loaded later, though in service at the time, corrects its asset's description."""
+    return corrected | {name: _without_future(new[name], KINDS[name], as_of) for name in ("assets", "sections")}
+
+
+def registers_between(old: RunInputs, new: RunInputs) -> Iterator[tuple[str, Register]]:
+    """Each cause, with the register once it has acted. All are to be scored at the new date, by the old calibration."""
+    kinds = [KINDS[name] for name in old.frames if name in KINDS]
+    frames = old.frames | {kind.name: _without_future(old.frames[kind.name], kind, old.as_of) for kind in kinds}
+    yield "ageing", frames
+    for kind in kinds:
+        frames = frames | {
+            kind.name: _corrected(frames[kind.name], _without_future(new.frames[kind.name], kind, old.as_of), kind)
+        }
+    yield "corrected_data", (frames := _parts_added(frames, new.frames, old.as_of))
+    yield "interventions", (frames := frames | {"interventions": new.frames["interventions"]})
+    yield "network_change", frames | {name: new.frames[name] for name in _DESCRIBING}
+    yield "new_evidence", new.frames

@@ -1,0 +1,43 @@
+"""Every row of a run's snapshot, from its inputs."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+
+import pandas as pd
+import pyarrow as pa
+from sqlalchemy import Connection, Table
+
+from jobs.runs.inputs import RunInputs
+from jobs.runs.rows import asset_rows, gap_rows, total_rows
+from register.snapshots import tables
+from scoring.assessment import Assessment, assess
+from scoring.gaps import Gap
+
+
+@dataclass(frozen=True)
+class Computed:
+    """The rows have no `run_id` yet."""
+
+    assessment: Assessment
+    tables: dict[Table, pd.DataFrame | pa.Table]
+
+
+def compute(connection: Connection, inputs: RunInputs, *, annual: bool, reuse: bool = True) -> Computed:
+    """Without `reuse`, nothing is taken from earlier runs' results, and nothing is written."""
+    assessment = assess(inputs.frames, inputs.calibration, inputs.as_of)
+    left_out = assessment.left_out
+    gaps = [Gap("left_out", "missing", str(why), ids) for why, ids in left_out.groupby("reason")["asset_id"]]
+    gaps += assessment.gaps
+    rows: dict[Table, pd.DataFrame | pa.Table] = {
+        tables.asset: asset_rows(assessment),
+        tables.component: assessment.components,
+        tables.total: total_rows(assessment),
+        tables.left_out: left_out,
+    }
+    for model in ("tailoring", "cable_ageing", "availability", *(["life_fits"] if annual else [])):
+        if find_spec(f"jobs.runs.{model}"):
+            found = import_module(f"jobs.runs.{model}").findings(connection, inputs, assessment, reuse=reuse)
+            rows |= found.tables
+            gaps += found.gaps
+    return Computed(assessment, rows | {tables.gap: gap_rows(gaps)})

@@ -1,0 +1,98 @@
+"""What a run is computed from: the register as of a batch and a date, and a calibration."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, Row, select, text
+
+from jobs.calibrations.stored import Stored, calibration_by_id, find_calibration
+from register.errors import Refusal
+from register.reading.parsed import Parsed
+from register.snapshots.tables import run as runs
+from register.snapshots.tables import run_event
+from register.store import batches
+from register.store.frames import read_frames
+from register.store.readings.last_year import last_year_of_demand
+from register.store.trials import Trial, trials_of_run, try_files
+from scoring.calibration import Calibration
+
+_DATES = (date(1900, 1, 1), date(2199, 12, 31))
+_GREATEST_ID = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class RunInputs:
+    frames: dict[str, pd.DataFrame]
+    stored: Stored
+    as_of: date
+    last_batch: int
+    trials: tuple[Trial, ...] = ()
+
+    @property
+    def calibration(self) -> Calibration:
+        return self.stored.calibration
+
+
+def today() -> date:
+    return datetime.now(UTC).date()
+
+
+def _read(
+    connection: Connection,
+    stored: Stored,
+    as_of: date,
+    last_batch: int,
+    only: Collection[str] | None,
+    trials: tuple[Trial, ...],
+) -> RunInputs:
+    frames = read_frames(connection, last_batch, as_of, only, trials)
+    ids = None if only is None else [*frames["assets"]["asset_id"], *frames["sections"]["section_id"]]
+    frames["loading_summary"] = last_year_of_demand(connection, last_batch, as_of, ids)
+    return RunInputs(frames, stored, as_of, last_batch, trials)
+
+
+def current_inputs(
+    connection: Connection,
+    as_of: date | None = None,
+    calibration: str | None = None,
+    last_batch: int | None = None,
+    only: Collection[str] | None = None,
+    trial_files: Iterable[Parsed] = (),
+) -> RunInputs:
+    """Every read names one batch, so loads that commit meanwhile are not seen. `only` names lead assets."""
+    as_of, newest = as_of or today(), batches.last_batch(connection)
+    if not _DATES[0] <= as_of <= _DATES[1]:
+        raise Refusal(f"The date must be from {_DATES[0]} to {_DATES[1]}.")
+    if last_batch is not None and last_batch > newest:
+        raise Refusal(f"There is no batch {last_batch}. The last is {newest}.")
+    batch = newest if last_batch is None else last_batch
+    stored = find_calibration(connection, calibration)
+    return _read(connection, stored, as_of, batch, only, try_files(connection, batch, trial_files))
+
+
+def find_run(connection: Connection, run_id: int | None = None) -> Row[Any]:
+    """A kept run. None means the latest official one."""
+    if run_id is None:
+        run_id = connection.scalar(text("SELECT run_id FROM snapshot.latest_run"))
+        if run_id is None:
+            raise Refusal("There is no official run yet. Make one with 'gridrisk score'.")
+    run = (
+        connection.execute(select(runs).where(runs.c.run_id == run_id)).first() if abs(run_id) <= _GREATEST_ID else None
+    )
+    if run is None:
+        raise Refusal(f"There is no run {run_id}. 'gridrisk runs list' shows them.")
+    if connection.scalar(select(run_event.c.run_id).filter_by(run_id=run_id, event="pruned")):
+        raise Refusal(
+            f"Run {run_id} was pruned, and only its network totals are kept. "
+            f"To work it out again: gridrisk score --as-of {run.as_of} --last-batch {run.last_batch}"
+        )
+    return run
+
+
+def inputs_of_run(connection: Connection, run: Row[Any], only: Collection[str] | None = None) -> RunInputs:
+    """The register and the calibration as that run saw them."""
+    stored = calibration_by_id(connection, run.calibration_id)
+    return _read(connection, stored, run.as_of, run.last_batch, only, trials_of_run(connection, run.run_id))

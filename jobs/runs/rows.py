@@ -1,0 +1,73 @@
+"""An assessment, as rows of the snapshot tables."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from scoring.arrays import FAILURE_MODES, Floats
+from scoring.assessment import Assessment
+from scoring.columns import arrow_text
+from scoring.gaps import Gap
+from scoring.totals import totals
+
+_DESCRIBED_BY = ("name", "family", "construction", "circuit_id", "route_id", "substation_id")
+
+
+def with_series(frame: pd.DataFrame, **series: Floats) -> pa.Table:
+    """The frame, with an array column for each matrix."""
+    rows = pa.Table.from_pandas(frame, preserve_index=False)
+    for name, matrix in series.items():
+        offsets = np.arange(len(matrix) + 1, dtype=np.int32) * matrix.shape[1]
+        rows = rows.append_column(name, pa.ListArray.from_arrays(offsets, matrix.ravel()))
+    return rows
+
+
+def asset_rows(assessment: Assessment) -> pa.Table:
+    fleet, maintained = assessment.fleet, assessment.maintained_years > 0
+    columns: dict[str, Any] = {name: fleet.items.columns.text(name).array.take(fleet.leads) for name in _DESCRIBED_BY}
+    columns["voltage_kv"] = fleet.items.columns.numbers("voltage_kv")[fleet.leads]
+    columns["maintained_years"] = np.where(maintained, assessment.maintained_years, np.nan)
+    for name, weight in (("pof", np.ones_like(assessment.cof)), ("risk", assessment.cof)):
+        line = assessment.failure.weighted(weight)
+        columns |= {f"{name}_slope": line.slope, f"{name}_floor": line.floor}
+        columns[f"maintained_{name}_slope"] = np.where(maintained, line.maintained_slope, np.nan)
+    by_mode = {"pof_condition": assessment.pof_condition, "pof_non_condition": assessment.pof_non_condition}
+    for name, matrix in (by_mode | {f"cof_{name}": cost for name, cost in assessment.consequences.items()}).items():
+        columns |= {f"{name}_{mode}": column for mode, column in zip(FAILURE_MODES, matrix.T, strict=True)}
+    rows = pd.concat([assessment.assets, pd.DataFrame(columns, copy=False)], axis=1)
+    return with_series(rows, eol_forecast=assessment.eol, growth=assessment.growth)
+
+
+def total_rows(assessment: Assessment) -> pa.Table:
+    levels = [
+        with_series(
+            found.today.assign(level=found.level).astype({"name": "str", "level": "str"}),
+            **{f"{name}_forecast": yearly for name, yearly in found.forecasts.items()},
+        )
+        for found in totals(assessment)
+    ]
+    return pa.concat_tables(levels, promote_options="default")
+
+
+def gap_rows(gaps: Iterable[Gap]) -> pa.Table:
+    """One row for each gap, which lists the parts that have it."""
+    alike: dict[tuple[str, str, str], list[pa.Table]] = {}
+    for gap in gaps:
+        assets = arrow_text(pd.Series(gap.asset_ids))
+        parts = (
+            pa.nulls(len(assets), assets.type)
+            if gap.component_ids is None
+            else arrow_text(pd.Series(gap.component_ids))
+        )
+        if len(assets):
+            alike.setdefault((gap.gap, gap.problem, gap.advice), []).append(pa.table({"asset": assets, "part": parts}))
+    lists = [pa.concat_tables(found) for found in alike.values()]
+    rows = pa.table({name: [key[place] for key in alike] for place, name in enumerate(("gap", "problem", "advice"))})
+    offsets = np.cumsum([0, *map(len, lists)], dtype=np.int32)
+    for name, column in (("asset_ids", "asset"), ("component_ids", "part")):
+        values = pa.chunked_array([chunk for found in lists for chunk in found[column].chunks], pa.large_string())
+        rows = rows.append_column(name, pa.ListArray.from_arrays(offsets, values.combine_chunks()))
+    return rows

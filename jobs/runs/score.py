@@ -1,0 +1,110 @@
+"""One scoring run, from the register to a snapshot."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from sqlalchemy import Connection, insert, text
+
+from jobs.runs.compute import Computed, compute
+from jobs.runs.inputs import RunInputs, current_inputs, today
+from register.database.bulk import write_rows
+from register.reading.parsed import Parsed
+from register.snapshots.tables import run
+from register.store.batches import who
+from register.store.trials import keep_trials
+from scoring import METHOD_VERSION
+
+
+@dataclass(frozen=True)
+class Request:
+    as_of: date | None = None
+    calibration: str | None = None
+    annual: bool = False
+    what_if: bool = False
+    trials: Sequence[Parsed] = ()
+    last_batch: int | None = None
+
+
+@dataclass(frozen=True)
+class Scored:
+    run_id: int
+    kind: str
+    messages: list[str]
+
+
+def _why_what_if(request: Request, inputs: RunInputs) -> str | None:
+    reasons = {
+        "as asked": request.what_if,
+        "because it has trial inputs": bool(request.trials),
+        "because it names a batch": request.last_batch is not None,
+        "because its date is in the future": inputs.as_of > today(),
+        f"because {inputs.stored.label} is not the active calibration": not inputs.stored.active,
+    }
+    return next((reason for reason, holds in reasons.items() if holds), None)
+
+
+def _record(connection: Connection, kind: str, inputs: RunInputs, computed: Computed) -> int:
+    reliance = {f"{status}_values": count for status, count in inputs.calibration.reliance().items()}
+    row = insert(run).values(
+        kind=kind,
+        as_of=inputs.as_of,
+        calibration_id=inputs.stored.calibration_id,
+        currency=inputs.calibration.word("money", "currency"),
+        price_year=int(inputs.calibration.value("money", "price_year")),
+        last_batch=inputs.last_batch,
+        method_version=METHOD_VERSION,
+        software_version=version("gridrisk"),
+        asset_count=len(computed.assessment.assets),
+        assets_left_out=len(computed.assessment.left_out),
+        created_by=who(),
+        **reliance,
+    )
+    run_id: int = connection.execute(row.returning(run.c.run_id)).scalar_one()
+    return run_id
+
+
+def _messages(connection: Connection, run_id: int, why_what_if: str | None) -> Iterator[str]:
+    query = "SELECT *, (SELECT run_id FROM snapshot.latest_run) AS latest FROM history.run WHERE run_id = :run"
+    made = connection.execute(text(query), {"run": run_id}).one()
+    if why_what_if:
+        yield f"Run {run_id} is a what-if, {why_what_if}. It is in schema history, and not in report."
+    elif made.latest != run_id:
+        yield f"Run {made.latest} has a later date, so schema report still shows it. Run {run_id} is in history."
+    if not made.asset_count and not made.assets_left_out:
+        yield f"No asset is in service on {made.as_of}. Load some with 'gridrisk load assets FILE'."
+    if made.assets_left_out:
+        query = f"SELECT * FROM history.left_out WHERE run_id = {run_id}"
+        yield (
+            f"{made.assets_left_out:,} of {made.assets_left_out + made.asset_count:,} assets could not be scored and "
+            f'are left out of the totals. For the reasons: gridrisk sql "{query}"'
+        )
+    if made.asset_count and (made.borrowed_values or made.assumed_values):
+        yield (
+            f"These figures rest on {made.borrowed_values} borrowed and {made.assumed_values} assumed values of "
+            f"calibration {made.calibration}@{made.calibration_version}: money is indicative until you import your own."
+        )
+
+
+def score(connection: Connection, request: Request, advance: Callable[[float], None] = lambda _: None) -> Scored:
+    """Writes the whole snapshot in the caller's transaction. `advance` is told the share done."""
+    inputs = current_inputs(connection, request.as_of, request.calibration, request.last_batch, None, request.trials)
+    advance(0.35)
+    why_what_if = _why_what_if(request, inputs)
+    kind = "what_if" if why_what_if else "annual" if request.annual else "nightly"
+    computed = compute(connection, inputs, annual=kind == "annual")
+    run_id = _record(connection, kind, inputs, computed)
+    keep_trials(connection, run_id, inputs.trials)
+    for done, (table, rows) in enumerate(computed.tables.items()):
+        advance(1 - 0.4 / (done + 1))
+        ids = np.full(len(rows), run_id, dtype=np.int32)
+        write_rows(
+            connection,
+            table,
+            rows.assign(run_id=ids) if isinstance(rows, pd.DataFrame) else rows.append_column("run_id", pa.array(ids)),
+        )
+    return Scored(run_id, kind, list(_messages(connection, run_id, why_what_if)))

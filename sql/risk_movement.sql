@@ -1,0 +1,8 @@
+-- Why each asset's risk changed, for each pair of runs that `gridrisk runs diff` has compared.
+CREATE OR REPLACE VIEW report.risk_movement AS SELECT
+    m.from_run_id,  -- The run compared from.
+    m.to_run_id,  -- The run compared to.
+    m.asset_id,  -- The lead asset.
+    m.cause,  -- ageing, new_evidence, corrected_data, network_change, calibration, method, interventions, additions or disposals.
+    m.risk_change  -- The change in yearly risk from that cause. An asset's changes add up to its whole change.
+FROM planning.risk_movement m;
