@@ -1227,6 +1227,15 @@ CREATE TABLE planning.job (
     CONSTRAINT job_plan_id_fkey FOREIGN KEY (plan_id) REFERENCES planning.plan (plan_id) ON DELETE CASCADE
 );
 
+CREATE TABLE planning.risk_movement (
+    from_run_id INTEGER NOT NULL,
+    to_run_id INTEGER NOT NULL,
+    asset_id TEXT COLLATE "C" NOT NULL,
+    cause TEXT NOT NULL,
+    risk_change DOUBLE PRECISION NOT NULL,
+    CONSTRAINT risk_movement_pkey PRIMARY KEY (from_run_id, to_run_id, asset_id, cause)
+);
+
 CREATE TABLE scheduler.slot (
     job TEXT NOT NULL,
     as_of DATE NOT NULL,
