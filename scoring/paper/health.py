@@ -39,7 +39,7 @@ def _oil(samples: pd.DataFrame, measures: tuple[str, ...], calibration: Calibrat
 
 def _visual(inspections: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
     point, grade = inspections["point"].astype("str"), inspections["grade"]
-    suspect, bad = (point.map(calibration.values(f"oil_cable_{name}_grade")) for name in ("suspect", "bad"))
+    suspect, bad = (point.map(calibration.values(f"oil_cable_{name}_grade")).astype(np.float64) for name in ("suspect", "bad"))
     score = np.select([grade >= bad, grade >= suspect], [_BAD, _SUSPECT], _GOOD)
     return _latest(inspections.assign(what=point, score=score))
 
