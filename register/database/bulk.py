@@ -24,6 +24,7 @@ _READ_AS = {
     postgres.types["timestamp"].oid: _MOMENT,
     postgres.types["timestamptz"].oid: pa.timestamp("us", "UTC"),
 }
+_PANDAS_TYPES = {pa.bool_(): pd.BooleanDtype(), pa.string(): pd.api.types.pandas_dtype("str")}
 _NUMBER_ARRAYS = {postgres.types[name].array_oid for name in _NUMBERS}
 _TEXT_ARRAY = postgres.types["text"].array_oid
 # Subclasses come before their bases.
@@ -57,7 +58,7 @@ def _series(column: pa.ChunkedArray, oid: int) -> "pd.Series[Any]":
         return pd.Series([cell and json.loads(cell) for cell in column.to_pylist()], dtype=object)
     if pa.types.is_timestamp(column.type):
         column = column.cast(_MOMENT)
-    series: pd.Series[Any] = column.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
+    series: pd.Series[Any] = column.to_pandas(types_mapper=_PANDAS_TYPES.get)
     if pa.types.is_dictionary(column.type):
         # Arrow lists categories as it meets them, which would make sorting depend on the order of the rows.
         return series.cat.reorder_categories(series.cat.categories.sort_values())
