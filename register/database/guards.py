@@ -86,6 +86,7 @@ def _triggers(table: Table) -> Iterator[str]:
             fixed = ", ".join(f'"{column.name}"' for column in table.columns if column.name != "superseded_by")
             yield f"guard BEFORE UPDATE OF {fixed} OR DELETE OR TRUNCATE ON {table} {_REFUSE}"
             yield f"guard_once BEFORE UPDATE ON {table} FOR EACH ROW WHEN (OLD.superseded_by IS NOT NULL) {_REFUSE}"
+            yield _only_with_parent(table, "register.batch", "batch_id")
         case "snapshot":
             yield f"guard BEFORE UPDATE OR TRUNCATE ON {table} {_REFUSE}"
             yield _only_with_parent(table, "snapshot.run", "run_id")

@@ -69,7 +69,7 @@ def _read_manifest(archive: ZipFile) -> Manifest:
     fields = dict(json.loads(archive.read(_MANIFEST)))
     if fields.pop("format") != _FORMAT:
         raise Refusal(f"{archive.filename} is in a later format than this program reads. Install a newer gridrisk.")
-    manifest = Manifest(**fields | {"tables": [SavedTable(**table) for table in fields["tables"]]})
+    manifest = Manifest(tables=[SavedTable(**table) for table in fields.pop("tables")], **fields)
     for table in manifest.tables:
         with archive.open(table.member) as member:
             while member.read(BLOCK_BYTES):  # reaching the end checks the CRC

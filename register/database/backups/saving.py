@@ -35,7 +35,7 @@ def _save_table(connection: Connection, archive: ZipFile, table: SavedTable) -> 
     statement = copy_statement(table.schema, table.name, table.columns, "TO STDOUT")
     with (
         archive.open(table.member, "w", force_zip64=True) as member,
-        BufferedWriter(member, BLOCK_BYTES) as buffered,  # type: ignore[type-var]
+        BufferedWriter(member, BLOCK_BYTES) as buffered,
         driver_connection(connection).cursor() as cursor,
     ):
         with cursor.copy(statement) as copy:
