@@ -993,7 +993,7 @@ CREATE TABLE snapshot.cable_rating (
     run_id INTEGER NOT NULL,
     asset_id TEXT COLLATE "C" NOT NULL,
     rating_a DOUBLE PRECISION NOT NULL,
-    max_temperature_c DOUBLE PRECISION NOT NULL,
+    allowed_temperature_c DOUBLE PRECISION NOT NULL,
     ambient_c DOUBLE PRECISION NOT NULL,
     ac_resistance_ohm_km DOUBLE PRECISION NOT NULL,
     dielectric_loss_w_m DOUBLE PRECISION NOT NULL,
@@ -1234,6 +1234,24 @@ CREATE TABLE planning.risk_movement (
     cause TEXT NOT NULL,
     risk_change DOUBLE PRECISION NOT NULL,
     CONSTRAINT risk_movement_pkey PRIMARY KEY (from_run_id, to_run_id, asset_id, cause)
+);
+
+CREATE TABLE scheduler.ageing_cache (
+    asset_id TEXT COLLATE "C" NOT NULL,
+    basis TEXT COLLATE "C" NOT NULL,
+    year INTEGER NOT NULL,
+    history TEXT COLLATE "C" NOT NULL,
+    hours DOUBLE PRECISION NOT NULL,
+    max_temperature_c DOUBLE PRECISION NOT NULL,
+    mean_temperature_c DOUBLE PRECISION NOT NULL,
+    max_current_a DOUBLE PRECISION NOT NULL,
+    rms_current_a DOUBLE PRECISION NOT NULL,
+    equivalent_hours DOUBLE PRECISION NOT NULL,
+    end_seconds DOUBLE PRECISION NOT NULL,
+    last_reading_seconds DOUBLE PRECISION NOT NULL,
+    last_reading_a DOUBLE PRECISION NOT NULL,
+    rises DOUBLE PRECISION[] NOT NULL,
+    CONSTRAINT ageing_cache_pkey PRIMARY KEY (asset_id, basis, year)
 );
 
 CREATE TABLE scheduler.slot (
