@@ -446,6 +446,15 @@ CREATE TABLE register.loadings (
 );
 CREATE INDEX loadings_asset_id_idx ON register.loadings (asset_id);
 
+CREATE TABLE register.mapping (
+    kind TEXT COLLATE "C" NOT NULL,
+    name TEXT COLLATE "C" NOT NULL,
+    options JSONB NOT NULL,
+    saved_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
+    CONSTRAINT mapping_pkey PRIMARY KEY (kind, name)
+);
+COMMENT ON TABLE register.mapping IS 'Options of gridrisk load that are saved under a name.';
+
 CREATE TABLE register.oil_tests (
     asset_id TEXT COLLATE "C" NOT NULL,
     sampled_on TIMESTAMP WITH TIME ZONE NOT NULL,
