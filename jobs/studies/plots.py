@@ -43,7 +43,7 @@ def _write_logarithms_plainly(axes: Axes) -> None:
             axis.set_major_formatter("{x:,.10g}")
             low, high = sorted(axis.get_view_interval())
             axis.set_minor_formatter(
-                lambda x, _, close=high < 30 * low: f"{x:,.10g}" if close and f"{x:e}"[0] in "235" else ""
+                lambda x, _, close=high < 300 * low: f"{x:,.10g}" if close and f"{x:e}"[0] in "235" else ""
             )
 
 

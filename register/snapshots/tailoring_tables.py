@@ -40,8 +40,9 @@ section_life = _snapshot(
     "section_life",
     Column("section_id", Id, primary_key=True),
     Column("asset_id", Id, nullable=False),
-    *_numbers("start_km", "length_km", nullable=True),
-    *_numbers("mean_stress_mpa", "alternating_stress_mpa", "life_years", "shortest_life_years"),
+    *_numbers(
+        "start_km", "length_km", "mean_stress_mpa", "alternating_stress_mpa", "life_years", "shortest_life_years"
+    ),
     Column("failure_year", Integer),
 )
 

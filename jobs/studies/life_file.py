@@ -1,0 +1,102 @@
+"""Reads a file of failures and survivors, with the stresses on each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+
+from register.errors import Refusal
+from register.kinds.declaration import Column, Kind, number, size
+from register.reading import ReadOptions, read_file
+from register.reading.parsed import Parsed
+from register.reading.spelling import quoted, squashed, tokens
+from register.store.faults import faults_in, gathered, listing, reported
+from scoring.life.lives import Law, Lives, Stress
+
+_LARGEST = 1e15
+_LAWS: dict[str, Law] = {law: law for law in get_args(Law)}
+_CELSIUS = ("c", "degc", "celsius")
+# No cable is tested below this many kelvin, and few above as many degrees Celsius.
+_LOWEST_KELVIN = 200
+_TIME = size("time", "Age at failure, or when last seen working.", _LARGEST, None, "time_years", "time_hours", "time_h")
+_FAILED = Column("failed", "boolean", "Whether it failed.", synonyms=("event",))
+_ENTRY = number("entry", "Age when watching began.", 0, _LARGEST, None, "entry_age", "entry_years", "entry_hours")
+
+
+@dataclass(frozen=True)
+class LifeFile:
+    lives: Lives
+    stresses: list[Stress]
+    notes: list[str]
+
+
+def _read(path: Path, options: ReadOptions, stresses: Sequence[str]) -> Parsed:
+    levels = (number(name, "A stress level.", -_LARGEST, _LARGEST) for name in stresses)
+    # With no key, identical rows are separate units.
+    kind = Kind("lives", "A row per unit.", key=(), values=(replace(_TIME, required=True), _FAILED, _ENTRY, *levels))
+    return read_file(path, kind, options)
+
+
+def _laws(choices: Sequence[str], headers: Sequence[str]) -> dict[str, Law]:
+    """The header and law of each stress, from choices such as `kv=power`."""
+    if not choices:
+        return {
+            header: "arrhenius" for header in headers if any(w.rstrip("0123456789") == "stress" for w in tokens(header))
+        }
+    known, laws = {squashed(header): header for header in headers}, {}
+    for name, _, law in (choice.partition("=") for choice in choices):
+        if squashed(name) not in known:
+            others = ", ".join(map(quoted, headers)) or "none"
+            raise Refusal(f"--stress names {quoted(name)}, which the file lacks. Its other columns are: {others}.")
+        if (law := law.strip().lower() or "arrhenius") not in _LAWS:
+            raise Refusal(f"There is no law {quoted(law)}. The laws are: {', '.join(_LAWS)}.")
+        laws[known[squashed(name)]] = _LAWS[law]
+    return laws
+
+
+def _faults(rows: pd.DataFrame, laws: dict[str, Law]) -> Iterator[pd.DataFrame]:
+    yield faults_in(rows, rows["entry"] >= rows["time"], "entry", "watching must begin before the age in time")
+    for name in ("failed", *laws):
+        yield faults_in(rows, rows[name].isna(), name, "a value is needed")
+    for name, law in laws.items():
+        if law != "exponential":
+            reason = f"under the {law} law it must be above zero; give temperatures in kelvin"
+            yield faults_in(rows, rows[name] <= 0, name, reason)
+
+
+def _kelvin_notes(stresses: Sequence[Stress]) -> Iterator[str]:
+    for stress in (stress for stress in stresses if stress.law == "arrhenius"):
+        if tokens(stress.name)[-1] in _CELSIUS and stress.levels.max() < _LOWEST_KELVIN:
+            raise Refusal(f"{quoted(stress.name)} is in °C, and the Arrhenius law takes kelvin. Add 273.15.")
+        if stress.levels.max() < _LOWEST_KELVIN:
+            yield f"{quoted(stress.name)} is never above {stress.levels.max():g}. If it is a temperature, give kelvin."
+
+
+def read_life_file(path: Path, choices: Sequence[str], options: ReadOptions) -> LifeFile:
+    parsed = _read(path, options, ["stress"])
+    headers = [header for header in parsed.unused if squashed(header) and header != "line"]
+    laws = _laws(choices, ["stress"] * ("stress" in parsed.rows) + headers)
+    if further := [name for name in laws if name != "stress"]:
+        parsed = _read(path, options, ["stress", *further])
+    unused = ", ".join(map(quoted, [*parsed.unused, *["stress"] * ("stress" in parsed.rows and "stress" not in laws)]))
+    if unused and "failed" not in parsed.rows:
+        raise Refusal(
+            f"{parsed.file_name} has no column failed. If one of {unused} says which units failed, name it with "
+            "--map 'their header=failed'. If all did, give --set failed=1."
+        )
+    rows = parsed.rows.assign(failed=parsed.rows.get("failed", True), entry=parsed.rows.get("entry", 0.0))
+    if faults := reported(gathered(_faults(rows, laws)), parsed.faults):
+        raise Refusal(f"{parsed.file_name} was refused.\n{listing(faults)}")
+    if rows.empty:
+        raise Refusal(f"{parsed.file_name} has a header and no rows.")
+    lives = Lives(rows["time"].to_numpy(), rows["failed"].to_numpy(bool), rows["entry"].fillna(0).to_numpy())
+    stresses = [Stress(name, rows[name].to_numpy(), law) for name, law in laws.items()]
+    notes = [
+        *parsed.warnings,
+        *[f"Columns not used: {unused}. Name a stress with --stress COLUMN."] * bool(unused),
+        *["There is no column failed, so every unit is taken to have failed."] * ("failed" not in parsed.rows),
+        *_kelvin_notes(stresses),
+    ]
+    return LifeFile(lives, stresses, notes)

@@ -1,0 +1,105 @@
+"""The lives that a register holds: one for each asset, and one more for each replacement under its id."""
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import DAYS_PER_YEAR, LEAD_CLASSES, Frames
+from scoring.calibration.entries import SCOPE_COLUMNS
+from scoring.columns import as_dates, positions
+from scoring.fleet import Fleet
+
+_DAY = pd.Timedelta(days=1)
+_MOMENT = "datetime64[us]"
+_ASSET_DATES = ("commissioned_on", "decommissioned_on", "records_begin_on")
+
+
+def _table(frames: Frames, kind: str, **types: str) -> pd.DataFrame:
+    return frames.get(kind, pd.DataFrame()).reindex(columns=list(types)).astype(types)
+
+
+def _leads(fleet: Fleet) -> pd.DataFrame:
+    """Every lead asset that has entered service, retired or not, described as it last stood."""
+    types = dict.fromkeys(["asset_id", "replaces_asset_id", *SCOPE_COLUMNS], "str")
+    types |= {"voltage_kv": "float64"} | dict.fromkeys(_ASSET_DATES, _MOMENT)
+    assets = fleet.items.assets.reindex(columns=list(types)).astype(types)
+    commissioned_on = assets["commissioned_on"].fillna(pd.Series(as_dates(fleet.born[: len(assets)])))
+    begun = assets["asset_class"].isin(LEAD_CLASSES) & commissioned_on.le(pd.Timestamp(fleet.as_of))
+    return assets.assign(commissioned_on=commissioned_on)[begun]
+
+
+def _spans(leads: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> pd.DataFrame:
+    """Each life's `began_on`, and its `ended_on` if it has been retired or replaced."""
+    succeeded_on = leads.groupby("replaces_asset_id")["commissioned_on"].min().reindex(leads["asset_id"])
+    retired_on = np.fmin(leads["decommissioned_on"], succeeded_on.to_numpy())
+    leads = leads.assign(retired_on=retired_on.where(retired_on <= today))
+    work = _table(frames, "interventions", asset_id="str", completed_on=_MOMENT, intervention="str")
+    work = work[work["intervention"].eq("replacement") & work["completed_on"].le(today)]
+    renewed = leads.merge(work[["asset_id", "completed_on"]].drop_duplicates())
+    renewed = renewed[renewed["completed_on"].gt(renewed["commissioned_on"])]
+    renewed = renewed[~renewed["completed_on"].ge(renewed["retired_on"])].rename(columns={"completed_on": "began_on"})
+    spans = pd.concat([leads.assign(began_on=leads["commissioned_on"]), renewed])
+    spans = spans.sort_values(["asset_id", "began_on"], ignore_index=True)
+    return spans.assign(ended_on=spans.groupby("asset_id")["began_on"].shift(-1).fillna(spans["retired_on"]))
+
+
+def _as_it_was(spans: pd.DataFrame, frames: Frames, column: str) -> "pd.Series[str]":
+    """A column of `assets` for each life. One that was replaced takes what was last stated while it lasted."""
+    replaced = spans["asset_id"].duplicated(keep="last")
+    stated = _table(frames, "assets", asset_id="str", effective_from=_MOMENT, **{column: "str"})
+    pairs = spans[replaced].drop(columns=column).reset_index(names="life").merge(stated, on="asset_id")
+    since = pairs["began_on"].eq(pairs["commissioned_on"]) | pairs["effective_from"].ge(pairs["began_on"])
+    pairs = pairs[since & ~pairs["effective_from"].ge(pairs["ended_on"])]
+    then = pairs.sort_values("effective_from", na_position="first").groupby("life")[column].last()
+    return spans[column].mask(replaced, then)
+
+
+def _failures(fleet: Fleet) -> pd.DataFrame:
+    """Every failure so far under its lead asset's id. `of_part` marks those of a component or section."""
+    failures = _table(fleet.frames, "failures", asset_id="str", failed_on=_MOMENT, ended_life="boolean")
+    named = positions(failures["asset_id"], fleet.items.ids)
+    counts = (named >= 0) & failures["failed_on"].le(pd.Timestamp(fleet.as_of)).to_numpy()
+    lead = fleet.items.lead[named[counts]]
+    return failures[counts].assign(asset_id=fleet.items.ids.array.take(lead), of_part=lead != named[counts])
+
+
+def _failed_on(spans: pd.DataFrame, failures: pd.DataFrame, part_days: float) -> "pd.Series[pd.Timestamp]":
+    """The first failure that ended each life. One on the day of a replacement belongs to the life before."""
+    pairs = spans.reset_index(names="life").merge(failures[failures["ended_life"].fillna(False)], on="asset_id")
+    first_life = pairs["began_on"].eq(pairs["commissioned_on"])
+    pairs = pairs[pairs["failed_on"].gt(pairs["began_on"]) | (first_life & pairs["failed_on"].eq(pairs["began_on"]))]
+    pairs = pairs.drop_duplicates(["asset_id", "failed_on", "of_part"], keep="last")
+    pairs = pairs[~pairs["of_part"] | (pairs["ended_on"] - pairs["failed_on"]).le(part_days * _DAY)]
+    return pairs.groupby("life")["failed_on"].min().reindex(spans.index)
+
+
+def _records_begin_on(spans: pd.DataFrame, leads: pd.DataFrame, failures: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
+    """Where no date is given, the records are known to reach back only to the class's first failure on record."""
+    first = failures.merge(leads[["asset_id", "asset_class"]]).groupby("asset_class")["failed_on"].min()
+    inferred = pd.Series(first.reindex(spans["asset_class"]).to_numpy()).fillna(first.min())
+    return spans["records_begin_on"].fillna(inferred).fillna(spans["began_on"])
+
+
+def service_lives(fleet: Fleet, part_days: float) -> pd.DataFrame:
+    """A row per life: the asset's id and scope, `entry` and `time` in years, `failed` and `assumed_entry`.
+
+    `watched` is false for a life that was over before the records began.
+    A part's failure ends its asset's life only if the asset left service within `part_days` of it.
+    """
+    today, leads = pd.Timestamp(fleet.as_of), _leads(fleet)
+    spans, failures = _spans(leads, fleet.frames, today), _failures(fleet)
+    failed_on = _failed_on(spans, failures, part_days)
+    failed = failed_on.notna()
+    seen_until = np.fmin(failed_on, spans["ended_on"].fillna(today))
+    time = (seen_until - spans["began_on"]) / _DAY
+    entry = ((_records_begin_on(spans, leads, failures) - spans["began_on"]) / _DAY).clip(lower=0)
+    # Dates are whole days, so a failure on the first day watched is put at that day's middle.
+    time = time.mask(failed & time.eq(entry), time + 0.5)
+    return spans[["asset_id", *SCOPE_COLUMNS]].assign(
+        family=_as_it_was(spans, fleet.frames, "family"),
+        construction=_as_it_was(spans, fleet.frames, "construction"),
+        entry=entry / DAYS_PER_YEAR,
+        time=time / DAYS_PER_YEAR,
+        failed=failed,
+        assumed_entry=spans["records_begin_on"].isna(),
+        watched=time > entry,
+    )
