@@ -3,8 +3,8 @@ CREATE OR REPLACE VIEW history.cable_rating AS SELECT
     r.run_id,  -- The run.
     r.as_of,  -- The run's date.
     c.asset_id,  -- The cable.
-    c.rating_a,  -- The constant current that takes the conductor to max_temperature_c.
-    c.max_temperature_c,  -- Highest temperature allowed at the conductor.
+    c.rating_a,  -- The constant current that takes the conductor to allowed_temperature_c.
+    c.allowed_temperature_c,  -- Highest temperature allowed at the conductor.
     c.ambient_c,  -- Temperature of undisturbed soil on its warmest day.
     c.ac_resistance_ohm_km,  -- The conductor's AC resistance at the rating.
     c.dielectric_loss_w_m,  -- Dielectric loss of one cable, in W/m.

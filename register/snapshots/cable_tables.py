@@ -14,7 +14,7 @@ _INDICATORS = (
 cable_rating = snapshot_table(
     "cable_rating",
     Column("asset_id", Id, primary_key=True),
-    *number_columns("rating_a", "max_temperature_c", "ambient_c", "ac_resistance_ohm_km", "dielectric_loss_w_m"),
+    *number_columns("rating_a", "allowed_temperature_c", "ambient_c", "ac_resistance_ohm_km", "dielectric_loss_w_m"),
     *number_columns("sheath_loss_factor", "t1_km_w", "t3_km_w", "t4_km_w"),
     Column("assumed_inputs", Text),
 )

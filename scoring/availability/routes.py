@@ -6,6 +6,8 @@ import pandas as pd
 from scoring.arrays import Floats
 from scoring.availability import chain, markov
 from scoring.calibration import Calibration
+from scoring.flags import named_flags
+from scoring.fleet import Fleet
 
 COSTS = ("survey_cost", "maintenance_cost", "repair_cost", "outage_cost_per_day")
 # The paper's rates are 365 ÷ whole days: 18.25 is 20 days.
@@ -19,6 +21,13 @@ _SHARES = {
 }
 _GOLDEN = (5**0.5 - 1) / 2
 _SEARCH_STEPS = 22
+
+
+def submarine_routes(fleet: Fleet) -> pd.DataFrame:
+    """The routes of the cables in service, by id."""
+    routes = fleet.rows("submarine_routes")
+    ids = pd.Index(fleet.assets["asset_id"].take(routes["lead"]), name="asset_id")
+    return routes.set_axis(ids)[routes["asset_id"].to_numpy() == ids].sort_index()
 
 
 def filled(routes: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
@@ -96,12 +105,24 @@ def cheapest_survey(routes: pd.DataFrame, calibration: Calibration) -> pd.DataFr
     return pd.DataFrame({"cheapest_survey_interval_years": years, "cheapest_yearly_cost": least}, index=routes.index)
 
 
+def results(given: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
+    """Everything that is reported of routes, whose empty cells the calibration fills."""
+    routes = filled(given, calibration)
+    lacking = given.reindex(columns=routes.columns).isna() & routes.notna()
+    return (
+        availability(routes)
+        .assign(survey_interval_years=1 / routes["survey_start"].replace(0, np.nan))
+        .join(cheapest_survey(routes, calibration))
+        .assign(assumed_inputs=named_flags({name: lacking[name] for name in routes.columns}))
+    )
+
+
 def sensitivity(route: pd.DataFrame, rate: str, values: Floats) -> pd.DataFrame:
     """One route's results, and the parts of its cost, at each value of one rate."""
     varied = route.iloc[np.zeros(len(values), dtype=np.intp)].assign(**{rate: values}).set_axis(pd.Index(values))
-    results = availability(varied)
-    figures = {str(name): column.to_numpy() for name, column in results.items()}
-    return results.assign(**cost_parts(figures, _columns(varied)))
+    solved = availability(varied)
+    figures = {str(name): column.to_numpy() for name, column in solved.items()}
+    return solved.assign(**cost_parts(figures, _columns(varied)))
 
 
 def transient(route: pd.DataFrame, years: float, steps: int) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from scoring.calibration import Calibration
+from scoring.flags import named_flags
 
 _GASES = ("h2_ppm", "co_ppm", "ch4_ppm", "c2h6_ppm", "c2h4_ppm", "c2h2_ppm", "co2_ppm")
 _OIL = {"breakdown": ("breakdown_kv",), "tan_delta": ("tan_delta_90c",), "gases": _GASES}
@@ -39,7 +40,9 @@ def _oil(samples: pd.DataFrame, measures: tuple[str, ...], calibration: Calibrat
 
 def _visual(inspections: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
     point, grade = inspections["point"].astype("str"), inspections["grade"]
-    suspect, bad = (point.map(calibration.values(f"oil_cable_{name}_grade")).astype(np.float64) for name in ("suspect", "bad"))
+    suspect, bad = (
+        point.map(calibration.values(f"oil_cable_{name}_grade")).astype(np.float64) for name in ("suspect", "bad")
+    )
     score = np.select([grade >= bad, grade >= suspect], [_BAD, _SUSPECT], _GOOD)
     return _latest(inspections.assign(what=point, score=score))
 
@@ -69,14 +72,6 @@ def indicators(
     return scores.astype(np.float64), dates
 
 
-def _joined(parts: Mapping[str, "pd.Series[bool]"], between: str) -> "pd.Series[str]":
-    """For each cable, the texts whose condition holds."""
-    flags = pd.DataFrame(parts)
-    patterns, pattern_of = np.unique(flags.to_numpy() @ (1 << np.arange(len(parts))), return_inverse=True)
-    texts = [between.join(text for bit, text in enumerate(parts) if pattern >> bit & 1) for pattern in patterns]
-    return pd.Series(texts, dtype="str").iloc[pattern_of].set_axis(flags.index)
-
-
 def _older_than(dates: "pd.Series[pd.Timestamp]", months: float, as_of: date) -> "pd.Series[bool]":
     return dates < pd.Timestamp(as_of) - pd.DateOffset(months=int(months))
 
@@ -101,7 +96,7 @@ def _verdict(
     notes["gas analysis is overdue"] = _older_than(dates["gases"], limits["gas_analysis_months"], as_of)
     return {
         "verdict": np.select([refused, open_], ["unsuitable", "unknown"], "suitable"),
-        "reasons": _joined(against | unknown | suits | notes, "; "),
+        "reasons": named_flags(against | unknown | suits | notes, "; "),
         "gas_analysis_overdue": notes["gas analysis is overdue"].astype("boolean").where(dates["gases"].notna()),
     }
 
@@ -116,7 +111,7 @@ def health(
     frame = pd.DataFrame(
         {
             "health_index": (scores * weights).sum(axis=1) / weight.where(weight > 0),
-            "missing_indicators": _joined({name: scores[name].isna() for name in INDICATORS}, ", ").replace("", None),
+            "missing_indicators": named_flags({name: scores[name].isna() for name in INDICATORS}),
             "gas_sampled_on": dates["gases"].dt.normalize(),
             "life_used": life_used,
             **_verdict(scores, dates, life_used, as_of, calibration.values("oil_cable_limits")),

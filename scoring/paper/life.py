@@ -1,6 +1,5 @@
 """Life used so far, and what is left of it at a constant load (oil-filled cable thesis §5.1.2)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,6 @@ import pandas as pd
 
 from scoring.arrays import DAYS_PER_YEAR, Floats
 from scoring.paper.ageing import HOURS_PER_YEAR, Paper
-from scoring.paper.years import YearFigures
 from scoring.thermal.steady import SteadyStates
 
 _SEASONS = 12
@@ -29,6 +27,15 @@ def _through_the_year(steady: SteadyStates, load_a: Floats) -> Floats:
     return np.array([steady.temperature(load_a, ambient_c) for ambient_c in design.ambient_on(days)])
 
 
+def future_temperatures(steady: SteadyStates, future: Future) -> tuple[float, Floats]:
+    """The load, and the conductor's temperature in each season: NaN if it runs away."""
+    if future.temperature_c is not None:
+        return np.nan, np.array([future.temperature_c])
+    load_a = steady.rating.current_a if future.load_a is None else future.load_a
+    temperatures = _through_the_year(steady, np.array([load_a]))[:, 0]
+    return load_a, temperatures if np.isfinite(temperatures).all() else np.array([np.nan])
+
+
 def load_curve(steady: SteadyStates, paper: Paper) -> tuple[Floats, Floats]:
     """Constant loads from none to the edge of runaway, and the equivalent hours that a year at each adds."""
     squared = steady.squared_currents(steady.phase.design.warmest_ambient_c)[:-1]
@@ -43,21 +50,11 @@ def highest_loads(steady: SteadyStates, paper: Paper, hours_left: Floats) -> Flo
     return np.sqrt(np.interp(np.log(allowed), np.log(yearly), loads**2, left=np.nan))
 
 
-def cable_life(
-    years: Sequence[YearFigures], service_hours: float, steady: SteadyStates, paper: Paper, future: Future
-) -> pd.DataFrame:
-    """A row for each method and property. Time without readings has aged at the mean rate of that with them."""
-    coverage = min(sum(year.hours for year in years) / service_hours, 1)
-    lives = paper.lives(sum(year.equivalent_hours for year in years) / coverage)
-    if future.temperature_c is None:
-        load_a = steady.rating.current_a if future.load_a is None else future.load_a
-        temperatures = _through_the_year(steady, np.array([load_a]))[:, 0]
-    else:
-        load_a, temperatures = np.nan, np.array([future.temperature_c])
-    if np.isinf(temperatures).any():
-        temperatures = np.array([np.nan])
+def cable_life(equivalent_hours: float, steady: SteadyStates, paper: Paper, future: Future) -> pd.DataFrame:
+    """A row for each method and property."""
+    lives = paper.lives(equivalent_hours)
+    load_a, temperatures = future_temperatures(steady, future)
     return lives.assign(
-        coverage=coverage,
         future_load_a=load_a,
         future_temperature_c=temperatures.max(),
         remaining_life_years=lives["hours_left"] / (HOURS_PER_YEAR * paper.acceleration(temperatures).mean()),

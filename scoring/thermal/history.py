@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scoring.arrays import Floats
+from scoring.arrays import Bools, Floats
 from scoring.errors import MethodError
 from scoring.thermal.design import Design
 from scoring.thermal.iec60853 import iec_modes
@@ -19,7 +19,7 @@ from scoring.thermal.modes import Filter, Modes
 from scoring.thermal.rings import ring_modes
 from scoring.thermal.steady import Rating, SteadyStates
 
-MODELS: dict[str, Callable[[Rating], Modes]] = {"iec": iec_modes, "rings": ring_modes}
+MODELS: dict[str, Callable[[Rating, bool], Modes]] = {"iec": iec_modes, "rings": ring_modes}
 _TOLERANCE_K = 1e-3
 _MOST_PASSES = 200
 
@@ -39,15 +39,36 @@ class State:
 
 @dataclass(frozen=True)
 class YearTrace:
-    """The steps of a year that its readings cover, each with its end, its covered seconds and its final temperature."""
+    """Every step since the state from which the year began. Temperatures are those at each step's end."""
 
     year: int
-    seconds: Floats
-    known: Floats
-    squared_current: Floats
-    conductor_c: Floats
+    load: Load
+    heat: Floats
+    ambient_c: Floats
+    every_conductor_c: Floats
     peak_current_a: float
     end: State
+
+    @cached_property
+    def counted(self) -> Bools:
+        """The steps of this year that its readings cover. The properties below are of these alone."""
+        return (self.load.known > 0) & (self.load.edges[:-1] >= year_start(self.year))
+
+    @property
+    def seconds(self) -> Floats:
+        return self.load.edges[1:][self.counted]
+
+    @property
+    def squared_current(self) -> Floats:
+        return self.load.squared_current[self.counted]
+
+    @cached_property
+    def known(self) -> Floats:
+        return self.load.known[self.counted]
+
+    @cached_property
+    def conductor_c(self) -> Floats:
+        return self.every_conductor_c[self.counted]
 
 
 @dataclass(frozen=True)
@@ -62,22 +83,23 @@ class Circuit:
 
     @cached_property
     def modes(self) -> Modes:
-        return MODELS[self.model](self.steady.rating)
+        return MODELS[self.model](self.steady.rating, False)
+
+    def starting_heat(self, readings: Readings, in_service_from: float) -> Floats:
+        """None if the readings begin with its service, and otherwise that of their first weeks' mean loss."""
+        first = float(readings.seconds[0])
+        if first <= in_service_from + self.rules.cold_start:
+            return np.zeros(2)
+        limit = first + self.rules.warm_start
+        squared = stepped(readings.between(first, limit), first // HOUR * HOUR, limit, self.rules).mean_square
+        settled_c = self.steady.temperature(np.sqrt([squared]), self.design.ambient_c)
+        if np.isinf(settled_c[0]):
+            raise self._runaway(f"its first readings, from {moment(first):%Y-%m-%d}, average {squared**0.5:,.0f} A")
+        return self.steady.heat(np.array([squared]), settled_c)[:, 0]
 
     def start(self, readings: Readings, in_service_from: float) -> State:
-        """At ambient if the readings begin with its service, and otherwise settled at their first weeks' mean loss."""
-        first = float(readings.seconds[0])
-        seconds = first // HOUR * HOUR
-        if first <= in_service_from + self.rules.cold_start:
-            return State(seconds, np.zeros(len(self.modes.rates)))
-        limit = first + self.rules.warm_start
-        squared = np.array([stepped(readings.between(first, limit), seconds, limit, self.rules).mean_square])
-        settled_c = self.steady.temperature(np.sqrt(squared), self.design.ambient_c)
-        if np.isinf(settled_c[0]):
-            raise self._runaway(
-                f"its first readings, from {moment(first):%Y-%m-%d}, average {squared[0] ** 0.5:,.0f} A"
-            )
-        return State(seconds, self.modes.settled(self.steady.heat(squared, settled_c)[:, 0]))
+        rises = self.modes.settled(self.starting_heat(readings, in_service_from))
+        return State(float(readings.seconds[0]) // HOUR * HOUR, rises)
 
     def _runaway(self, cause: str) -> Runaway:
         return Runaway(
@@ -85,9 +107,9 @@ class Circuit:
             f"Its rating is {self.steady.rating.current_a:,.0f} A. Check the readings, their unit and the design."
         )
 
-    def _temperatures(self, load: Load, ambient_c: Floats, rises: Floats) -> tuple[Floats, Floats]:
+    def _temperatures(self, load: Load, ambient_c: Floats, rises: Floats) -> tuple[Floats, Floats, Floats]:
         """Losses follow temperature and temperature follows losses, so the two are worked out in turn."""
-        response = Filter(self.modes, load.edges[1] - load.edges[0])
+        response = Filter(self.modes, load.step)
         conductor_c = ambient_c + rises.sum()
         for _ in range(_MOST_PASSES):
             heat = self.steady.heat(load.squared_current, (conductor_c[:-1] + conductor_c[1:]) / 2)
@@ -100,7 +122,7 @@ class Circuit:
         if change >= _TOLERANCE_K or conductor_c[step + 1] > self.rules.runaway_c:
             when, current = moment(load.edges[step]), load.squared_current[step] ** 0.5
             raise self._runaway(f"at {when:%Y-%m-%d %H:%M} UTC the load is {current:,.0f} A")
-        return conductor_c[1:], end
+        return heat, conductor_c[1:], end
 
     def year(self, year: int, readings: Readings, state: State) -> YearTrace:
         """`readings` are that year's."""
@@ -109,18 +131,9 @@ class Circuit:
             joined = Readings(*(np.append(a, b) for a, b in zip(state.last_reading, readings, strict=True)))
         load = stepped(joined, state.seconds, year_start(year + 1), self.rules)
         ambient_c = self.design.ambient_on((load.edges - year_start(year)) / DAY + 1)
-        conductor_c, rises = self._temperatures(load, ambient_c, state.rises)
-        counted = (load.known > 0) & (load.edges[:-1] >= year_start(year))
+        heat, conductor_c, rises = self._temperatures(load, ambient_c, state.rises)
         end = State(float(load.edges[-1]), rises, (float(readings.seconds[-1]), float(readings.current_a[-1])))
-        return YearTrace(
-            year,
-            load.edges[1:][counted],
-            load.known[counted],
-            load.squared_current[counted],
-            conductor_c[counted],
-            float(readings.current_a.max()),
-            end,
-        )
+        return YearTrace(year, load, heat, ambient_c[1:], conductor_c, float(readings.current_a.max()), end)
 
     def history(self, readings: Readings, in_service_from: float) -> Iterator[YearTrace]:
         state = self.start(readings, in_service_from)

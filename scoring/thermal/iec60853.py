@@ -54,12 +54,13 @@ def surface_rise(phase: Phase, seconds: Floats) -> Floats:
     return rise
 
 
-def iec_modes(rating: Rating) -> Modes:
+def iec_modes(rating: Rating, at_surface: bool) -> Modes:
     phase = rating.phase
     cable_rates, shares = attainment(rating)
     alpha = -np.expm1(-np.outer(_FITTED_TIMES, cable_rates)) @ shares
     basis = -np.expm1(-np.outer(_FITTED_TIMES, 1 / _TIME_CONSTANTS))
     soil = np.linalg.lstsq(basis, alpha * surface_rise(phase, _FITTED_TIMES))[0]
     soil[-1] += phase.t4 - soil.sum()
-    gains = [np.concatenate([within * shares, soil]) for within in (phase.t1 + phase.t3, phase.t3)]
+    inside = (0, 0) if at_surface else (phase.t1 + phase.t3, phase.t3)
+    gains = [np.concatenate([resistance * shares, soil]) for resistance in inside]
     return Modes(np.concatenate([cable_rates, 1 / _TIME_CONSTANTS]), np.array(gains))

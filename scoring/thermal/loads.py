@@ -83,6 +83,10 @@ class Load:
     """The seconds of each step that the readings cover."""
     mean_square: float
 
+    @property
+    def step(self) -> float:
+        return float(self.edges[1] - self.edges[0])
+
 
 def _usual_interval(readings: Readings, rules: HistoryRules) -> float:
     intervals = np.diff(readings.seconds)

@@ -15,7 +15,7 @@ _FORGOTTEN = 100
 
 @dataclass(frozen=True)
 class Modes:
-    """After a step of 1 W/m, the conductor has risen by Σ gain × (1 − exp(−rate × seconds))."""
+    """After a step of 1 W/m, the temperature has risen by Σ gain × (1 − exp(−rate × seconds))."""
 
     rates: Floats
     gains: Floats
@@ -54,7 +54,7 @@ class Filter:
         return states
 
     def run(self, heat: Floats, start: Floats) -> tuple[Floats, Floats]:
-        """The conductor's rise at the end of each step, and each mode's after the last."""
+        """The rise at the end of each step, and each mode's after the last."""
         steps = heat.shape[1]
         padded = np.pad(heat, [(0, 0), (0, -steps % (_STEPS_PER_BLOCK * _BLOCKS_PER_PRODUCT))])
         inner, outer = padded.reshape(2, -1, _BLOCKS_PER_PRODUCT, _STEPS_PER_BLOCK)

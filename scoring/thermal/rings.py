@@ -43,9 +43,10 @@ def ladder(phase: Phase) -> tuple[Floats, Floats]:
     return np.diag(outward + np.append(0, outward[:-1])) - links - links.T, capacities
 
 
-def ring_modes(rating: Rating) -> Modes:
+def ring_modes(rating: Rating, at_surface: bool) -> Modes:
     conductances, capacities = ladder(rating.phase)
     scale = 1 / np.sqrt(capacities)
     rates, vectors = np.linalg.eigh(conductances * np.outer(scale, scale))
     shapes = vectors * scale[:, None]
-    return Modes(rates, shapes[[0, _INSULATION_RINGS]] * shapes[0] / rates)
+    conductor, sheath, surface = 0, _INSULATION_RINGS, _INSULATION_RINGS + 1
+    return Modes(rates, shapes[[conductor, sheath]] * shapes[surface if at_surface else conductor] / rates)

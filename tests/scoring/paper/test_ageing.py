@@ -8,9 +8,11 @@ from scoring.calibration import shipped_calibration
 from scoring.errors import MethodError
 from scoring.paper import other_laws
 from scoring.paper.ageing import Paper
-from scoring.paper.life import Future, cable_life
+from scoring.paper.cable import AgedCable
+from scoring.paper.life import Future
 from scoring.paper.years import YearFigures, aged, ageing_by_year
 from scoring.thermal.design import design_from
+from scoring.thermal.fleet import Cable
 from scoring.thermal.history import Circuit
 from scoring.thermal.loads import DAY, HistoryRules, Readings, year_start
 
@@ -31,7 +33,8 @@ def circuit(**changes):
 
 def life(equivalent_hours, future, paper=PAPER, service_years=1, **changes):
     year = YearFigures(2025, YEAR, 0, 0, 0, 0, equivalent_hours)
-    return cable_life([year], service_years * YEAR, circuit(**changes).steady, paper, future).set_index("property")
+    cable = Cable("C", circuit(**changes), 0, False, service_years * YEAR * 3600, None)
+    return AgedCable(cable, paper, [year], first_reading=0).life(future).set_index("property")
 
 
 def test_table_16_follows_from_a_limit_of_a_tenth():

@@ -1,0 +1,115 @@
+"""`gridrisk study thermal`."""
+
+import math
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.cli.options import AsOfOption, CalibrationOption, Format, FormatOption, database, pairs
+from jobs.cli.output import print_record, say
+from jobs.cli.study_options import NoPlotsOption, PlotsOption
+
+app = typer.Typer()
+_MODELS = {"iec": "iec", "iec60853": "iec", "iec608532": "iec", "rings": "rings", "ring": "rings"}
+
+
+class Sensor(StrEnum):
+    CONDUCTOR = "conductor"
+    SURFACE = "surface"
+
+
+def _model(text: str) -> str:
+    name = "".join(filter(str.isalnum, text.lower()))
+    if name not in _MODELS:
+        raise typer.BadParameter(f"'{text}' is not a model. Give iec or rings.")
+    return _MODELS[name]
+
+
+def _between(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            raise typer.BadParameter(f"'{text}' is not a number from {low:g} to {high:,g}.")
+        return value
+
+    return parse
+
+
+@app.command()
+def thermal(
+    context: typer.Context,
+    asset: Annotated[str, typer.Argument(help="A cable in thermal_designs.")],
+    model: Annotated[
+        str | None,
+        typer.Option(parser=_model, metavar="iec|rings", help="IEC 60853-2 or rings. Default: the calibration's."),
+    ] = None,
+    future_load: Annotated[
+        float | None,
+        typer.Option(
+            "--future-load",
+            "--load",
+            parser=_between(0, 100_000),
+            metavar="AMPS",
+            help="Give the remaining life at this constant load. Default: the design's future_load_a, or the rating.",
+        ),
+    ] = None,
+    future_temperature: Annotated[
+        float | None,
+        typer.Option(parser=_between(-20, 250), metavar="°C", help="Give it at this conductor temperature instead."),
+    ] = None,
+    life: Annotated[
+        float | None,
+        typer.Option(parser=_between(1, 500), metavar="YEARS", help="The life that the highest load must leave."),
+    ] = None,
+    measured: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Measured temperatures (measured_at, temperature_c): report each model's error, and fit the soil.",
+        ),
+    ] = None,
+    sensor: Annotated[
+        Sensor, typer.Option(help="What was measured: the hottest cable's conductor, or its outer surface.")
+    ] = Sensor.CONDUCTOR,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Of that file's times, where they give none. Default: UTC.")
+    ] = None,
+    mapping: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="'THEIR HEADER=COLUMN'", help="Read a header of that file as one of those."),
+    ] = None,
+    as_of: AsOfOption = None,
+    calibration: CalibrationOption = None,
+    plots: PlotsOption = Path("plots"),
+    no_plots: NoPlotsOption = False,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Follow one cable from its loading history to its temperature, its paper's life and the load that it can take."""
+    from jobs.runs.inputs import current_inputs
+    from jobs.studies.thermal import study_thermal
+    from jobs.studies.thermal_measured import read_temperatures
+    from register.reading import ReadOptions
+    from register.store.readings import read_loadings
+    from scoring.paper.life import Future
+
+    if future_load is not None and future_temperature is not None:
+        raise typer.BadParameter("give a future load or a future temperature, not both.", param_hint="--future-load")
+    options = ReadOptions(dict(pairs("--map", mapping)), timezone=timezone)
+    temperatures = measured and read_temperatures(measured, asset, options, at_surface=sensor is Sensor.SURFACE)
+    with database(context) as engine, engine.connect() as connection:
+        inputs = current_inputs(connection, as_of, calibration, only=[asset])
+        loadings = read_loadings(connection, asset, inputs.last_batch, inputs.as_of)
+    study = study_thermal(inputs, asset, loadings, model, Future(future_load, future_temperature), life, temperatures)
+    for note in study.notes():
+        say(note)
+    if not no_plots:
+        from jobs.studies.thermal_plots import draw
+
+        say(f"Plots: {', '.join(map(str, draw(study, plots)))}")
+    print_record(study.record(), style)

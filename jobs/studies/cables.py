@@ -1,0 +1,19 @@
+"""Finds the cable that a study names."""
+
+from typing import TYPE_CHECKING
+
+from register.errors import Refusal
+from scoring.fleet import Fleet
+
+if TYPE_CHECKING:
+    from jobs.runs.inputs import RunInputs
+
+
+def fleet_of(inputs: "RunInputs", asset_id: str) -> Fleet:
+    """`inputs` were read for that asset only."""
+    fleet = Fleet(inputs.frames, inputs.calibration, inputs.as_of)
+    for reason in fleet.left_out["reason"][fleet.left_out["asset_id"].eq(asset_id)]:
+        raise Refusal(f"{asset_id} cannot be scored: {reason}")
+    if not fleet.assets["asset_id"].eq(asset_id).any():
+        raise Refusal(f"No lead asset {asset_id} is in service on {fleet.as_of}. Give a cable's id from report.assets.")
+    return fleet

@@ -1,0 +1,42 @@
+"""Reads a file of temperatures measured on a cable."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from register.errors import Refusal
+from register.kinds.declaration import Kind, asset_id, number
+from register.kinds.operation import LOADINGS
+from register.reading import ReadOptions, read_file
+from register.reading.spelling import quoted
+from register.store.faults import listing
+from scoring.thermal.fitting import Measurements
+from scoring.thermal.loads import seconds_of
+
+_NAMES = ("temperature", "temp", "measured_c", "measured_temperature_c", "conductor_temperature_c", "conductor_c")
+_TEMPERATURES = Kind(
+    "temperatures",
+    "Temperature against time.",
+    key=(replace(asset_id(), required=False), LOADINGS.column("measured_at")),
+    values=(number("temperature_c", "The measured temperature.", -40, 300, "C", *_NAMES),),
+)
+
+
+def read_temperatures(path: Path, cable: str, options: ReadOptions, *, at_surface: bool) -> Measurements:
+    """Empty cells, and the rows of other assets, are passed over."""
+    parsed = read_file(path, _TEMPERATURES, options)
+    if parsed.faults:
+        raise Refusal(f"{parsed.file_name} was refused.\n{listing(parsed.faults)}")
+    if "temperature_c" not in parsed.rows:
+        others = ", ".join(map(quoted, parsed.unused)) or "none"
+        raise Refusal(
+            f"{parsed.file_name} has no column temperature_c. Its other columns are: {others}. "
+            "Name one with --map 'their header=temperature_c'."
+        )
+    rows = parsed.rows.dropna(subset="temperature_c").sort_values("measured_at")
+    if "asset_id" in rows:
+        rows = rows[rows["asset_id"].fillna(cable) == cable]
+    if rows.empty:
+        raise Refusal(f"{parsed.file_name} has no temperature of {cable}.")
+    return Measurements(seconds_of(rows["measured_at"]), rows["temperature_c"].to_numpy(np.float64), at_surface)

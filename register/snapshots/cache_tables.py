@@ -1,0 +1,20 @@
+"""Results that one run leaves for the next. No snapshot depends on them, so the table may be emptied at any time."""
+
+from sqlalchemy import ARRAY, Column, Double, Integer, Table
+
+from register.database.metadata import Id, metadata
+from register.snapshots.tables import number_columns
+
+# `basis` hashes the design, the calibration and the method; `history`, the readings of this and every earlier year.
+ageing_cache = Table(
+    "ageing_cache",
+    metadata,
+    Column("asset_id", Id, primary_key=True),
+    Column("basis", Id, primary_key=True),
+    Column("year", Integer, primary_key=True),
+    Column("history", Id, nullable=False),
+    *number_columns("hours", "max_temperature_c", "mean_temperature_c", "max_current_a", "rms_current_a"),
+    *number_columns("equivalent_hours", "end_seconds", "last_reading_seconds", "last_reading_a"),
+    Column("rises", ARRAY(Double), nullable=False),
+    schema="scheduler",
+)

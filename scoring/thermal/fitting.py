@@ -1,0 +1,91 @@
+"""Sets a thermal model against measured temperatures (oil-filled cable thesis §3.3.1)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scoring.arrays import Floats
+from scoring.errors import MethodError
+from scoring.thermal.history import MODELS, Circuit
+from scoring.thermal.loads import HOUR, Readings, moment
+from scoring.thermal.modes import Filter
+
+# A larger step than the solver's own, so that the temperatures' tolerance does not show in their slope.
+_SLOPE_STEP = 1e-2
+
+
+@dataclass(frozen=True)
+class Measurements:
+    seconds: Floats
+    temperature_c: Floats
+    at_surface: bool
+    """On the outside of the hottest cable, rather than at its conductor."""
+
+
+def _series(circuit: Circuit, readings: Readings, born: float, at_surface: bool) -> Iterator[list[Floats]]:
+    """The times and temperatures of each year."""
+    modes = MODELS[circuit.model](circuit.steady.rating, at_surface)
+    rises = modes.settled(circuit.starting_heat(readings, born))
+    for trace in circuit.history(readings, born):
+        rise, rises = Filter(modes, trace.load.step).run(trace.heat, rises)
+        yield [trace.seconds, (trace.ambient_c + rise)[trace.counted]]
+
+
+def modelled(circuit: Circuit, readings: Readings, born: float, measured: Measurements) -> Floats:
+    """What the sensor should have read. NaN at times that the readings do not cover."""
+    ends, temperature_c = np.hstack(list(_series(circuit, readings, born, measured.at_surface)))
+    seconds = measured.seconds
+    following = np.minimum(np.searchsorted(ends, seconds), len(ends) - 1)
+    preceding = np.maximum(following - 1, 0)
+    between = (seconds >= ends[0]) & (seconds <= ends[-1]) & (ends[following] - ends[preceding] <= HOUR)
+    return np.where(between | (ends[following] == seconds), np.interp(seconds, ends, temperature_c), np.nan)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """At the measured times that the readings cover."""
+
+    model: str
+    measured: Measurements
+    modelled_c: Floats
+    fitted_c: Floats
+    soil_resistivity: float
+
+    def errors(self) -> dict[str, object]:
+        error, fitted_error = (each - self.measured.temperature_c for each in (self.modelled_c, self.fitted_c))
+        return {
+            "model": self.model,
+            "measurements": len(error),
+            "mean_error_k": error.mean(),
+            "mean_absolute_error_k": np.abs(error).mean(),
+            "rms_error_k": np.sqrt(np.mean(error**2)),
+            "max_error_k": np.abs(error).max(),
+            "fitted_soil_resistivity_km_w": self.soil_resistivity,
+            "fitted_rms_error_k": np.sqrt(np.mean(fitted_error**2)),
+        }
+
+
+def compare(
+    circuit: Circuit, readings: Readings, born: float, measured: Measurements, bounds: tuple[float, float]
+) -> Comparison:
+    """Also fits the soil's resistivity by least squares, within `bounds`."""
+    from scipy.optimize import least_squares
+
+    modelled_c = modelled(circuit, readings, born, measured)
+    covered = ~np.isnan(modelled_c)
+    if not covered.any():
+        first, last = (f"{moment(each):%Y-%m-%d %H:%M}" for each in readings.seconds[[0, -1]])
+        raise MethodError(f"No measured temperature falls within the cable's readings, from {first} to {last} UTC.")
+    used = Measurements(measured.seconds[covered], measured.temperature_c[covered], measured.at_surface)
+
+    def errors(resistivity: Floats) -> Floats:
+        trial = replace(circuit, design=replace(circuit.design, soil_resistivity=float(resistivity[0])))
+        try:
+            return modelled(trial, readings, born, used) - used.temperature_c
+        except MethodError:
+            # Soil so poor that the cable runs away is as wrong as soil can be.
+            return np.full(len(used.seconds), circuit.rules.runaway_c)
+
+    fit = least_squares(errors, circuit.design.soil_resistivity, bounds=bounds, diff_step=_SLOPE_STEP, xtol=1e-4)
+    return Comparison(circuit.model, used, modelled_c[covered], used.temperature_c + fit.fun, float(fit.x[0]))
