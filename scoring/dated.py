@@ -35,7 +35,8 @@ def in_force(frame: pd.DataFrame | None, key: Sequence[str], as_of: date) -> pd.
     cleared = Columns(frame).words("cleared")[order]
     last = np.append(first[1:], True)
     columns = {}
-    for name, column in values.items():
+    for name in values.columns:
+        column = values[name]
         clears = np.array([*(name in names.split(",") for names in cleared.categories), False])
         given = first | column.notna().to_numpy()[order] | clears[cleared.codes]
         columns[name] = column.array.take(order[np.maximum.accumulate(np.arange(len(order)) * given)[last]])

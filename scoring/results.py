@@ -89,8 +89,8 @@ def component_results(fleet: Fleet, scored: list[tuple[str, Scored]]) -> pd.Data
     rows = pd.concat([_figures(fleet, *group) for group in scored], ignore_index=True)
     rows = rows.take(np.argsort(fleet.lead_of[rows["item"]], kind="stable")).reset_index(drop=True)
     item = rows.pop("item").to_numpy()
-    rows.insert(0, "asset_id", fleet.items.ids.array.take(fleet.items.lead[item]))
-    rows.insert(1, "component_id", fleet.items.ids.array.take(item))
+    rows.insert(0, "asset_id", pd.Series(fleet.items.ids.array.take(fleet.items.lead[item])))
+    rows.insert(1, "component_id", pd.Series(fleet.items.ids.array.take(item)))
     return rows.assign(
         component=pd.Categorical.from_codes(rows["component"], pd.Index(list(COMPONENTS))),
         driver=pd.Categorical.from_codes(rows["driver"], pd.Index(DRIVERS)),

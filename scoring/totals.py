@@ -37,7 +37,8 @@ def _groupings(assessment: Assessment) -> Iterator[tuple[str, list[str], csr_arr
     items, network = assessment.fleet.items, assessment.network
     count = len(items.ids)
     yield "network", *_shares([], items.all[:0], items.all[:0], count)
-    yield "circuit", *_shares(list(network.circuit_ids), *network.links[["item", "circuit"]].to_numpy().T, count)
+    item, circuit = network.links[["item", "circuit"]].to_numpy().T
+    yield "circuit", *_shares(network.circuit_ids.tolist(), item, circuit, count)
     for level, column in _COLUMNS.items():
         words = items.columns.words(column)
         member = np.flatnonzero(words.codes >= 0)

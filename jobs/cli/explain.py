@@ -30,9 +30,8 @@ def _print_working(title: str, lines: list["Line"]) -> None:
     for (stage, part), steps in groupby(lines, lambda line: (line.stage, line.part)):
         print("\n" + readable(f"{part}: {stage}"))
         for line in steps:
-            print(
-                f"  {_MARKS[line.role]} {line.step:{width}} {readable(line.value):>14}  {readable(_remark(line))}".rstrip()
-            )
+            step = f"{_MARKS[line.role]} {line.step:{width}} {readable(line.value):>14}"
+            print(f"  {step}  {readable(_remark(line))}".rstrip())
 
 
 @app.command()

@@ -29,7 +29,7 @@ class Derivation:
 def _stored(connection: Connection, run: Row[Any], named: str) -> Row[Any]:
     """The run's row for the asset, or for the asset that has this part."""
     asset, component, left_out = tables.asset, tables.component, tables.left_out
-    of_run = select(asset.c["asset_id", "asset_class", "eol", "risk"]).filter_by(run_id=run.run_id)
+    of_run = select(*asset.c["asset_id", "asset_class", "eol", "risk"]).filter_by(run_id=run.run_id)
     if stored := connection.execute(of_run.filter_by(asset_id=named)).first():
         return stored
     if lead := connection.scalar(select(component.c.asset_id).filter_by(run_id=run.run_id, component_id=named)):
@@ -38,7 +38,7 @@ def _stored(connection: Connection, run: Row[Any], named: str) -> Row[Any]:
         raise Refusal(f"Run {run.run_id} left {named} out. {reason}")
     if connection.scalar(select(IDENTITIES["item"].c.item_id).filter_by(item_id=named)):
         raise Refusal(
-            f"Run {run.run_id} did not score {named}: it was not in service on {run.as_of}, or was loaded after that run."
+            f"Run {run.run_id} did not score {named}: it was not in service on {run.as_of}, or was loaded later."
         )
     raise Refusal(f"There is no asset, component or section '{named}'. report.asset_risk lists the assets.")
 

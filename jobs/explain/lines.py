@@ -76,12 +76,13 @@ class Working:
         self._taken: dict[tuple[str, int, str], Any] = {}
 
     def _of_column(self, step: Step) -> pd.DataFrame:
-        rows = self.origins[self.origins["kind"].isin(["assets", "sections"])]
-        return rows[rows["asset_id"].eq(self.fleet.items.ids[step.row]) & rows["column"].eq(step.name)].tail(1)
+        rows: pd.DataFrame = self.origins[self.origins["kind"].isin(["assets", "sections"])]
+        rows = rows[rows["asset_id"].eq(self.fleet.items.ids[step.row])]
+        return rows[rows["column"].eq(step.name)].tail(1)
 
     def _of_evidence(self, step: Step) -> pd.DataFrame:
         row = self.fleet.frames[step.kind].iloc[step.row]
-        rows = self.origins[self.origins["asset_id"].eq(_known(row["asset_id"]) or "")]
+        rows: pd.DataFrame = self.origins[self.origins["asset_id"].eq(_known(row["asset_id"]) or "")]
         if step.kind == "loading_summary":
             return rows[rows["kind"].eq("loadings")].tail(1)
         rows = rows[rows["kind"].eq(step.kind) & rows["dated"].eq(row[DATED_BY[step.kind]])]
@@ -119,7 +120,9 @@ class Working:
 
     def network(self, asset_id: str) -> Iterator[Line]:
         """The rows that give the asset its role, as they stand on the date."""
-        rows = self.origins[self.origins["kind"].isin(_NETWORK_KINDS) | self.origins["column"].eq("circuit_id")]
+        rows: pd.DataFrame = self.origins[
+            self.origins["kind"].isin(_NETWORK_KINDS) | self.origins["column"].eq("circuit_id")
+        ]
         for _, origin in rows.drop_duplicates(["kind", "asset_id", "key", "column"], keep="last").iterrows():
             name = ": ".join(filter(None, [origin["kind"], origin["column"]]))
             yield _sourced(Line(asset_id, "network", "input", name, origin["value"] or None), origin)

@@ -79,4 +79,4 @@ def event_cost(hours: Floats, sites: Mapping[str, Floats], price: Mapping[str, F
         price["transport_hub"] * sites["transport_hubs"] + price["economic_key_point"] * sites["economic_key_points"]
     )
     vital = hours * hourly + price["comah_site"] * sites["comah_sites"]
-    return compensation + replacement + hours * load * price["lost_load"] + vital
+    return np.asarray(compensation + replacement + hours * load * price["lost_load"] + vital)

@@ -58,7 +58,8 @@ def _fault_factor(parts: Parts) -> Floats:
     per_km = rows.total(rows.restored(np.ones(len(rows)), "fault") / parts.fleet.length[rows.rows.named])
     rate = parts.note("faults_per_km_year", np.where(per_km > 0, per_km / years, np.nan), "since records began")
     clean = (watched <= parts.fleet.today) & (per_km == 0) & ~parts.is_built(*PRESSURISED)
-    return np.fmax(parts.band("cnaim_fault_factor", rate), parts.entry("cnaim_no_faults", where=clean))
+    faulty = parts.band("cnaim_fault_factor", rate)
+    return np.where(clean, parts.entry("cnaim_no_faults", where=clean), faulty)
 
 
 def _pair(a: Floats, b: Floats, divider: Floats) -> Floats:
