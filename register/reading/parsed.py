@@ -1,10 +1,11 @@
 """What reading a file gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 
 from register.kinds.declaration import Kind
+from register.reading.spelling import quoted
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,7 @@ class Fault:
     reason: str
 
     def __str__(self) -> str:
-        value = "".join(c if c.isprintable() else " " for c in self.value[:60]) + ("..." if self.value[60:] else "")
-        place = ", ".join(filter(None, [f"line {self.line}", self.column, value and f"'{value}'"]))
+        place = ", ".join(filter(None, [f"line {self.line}", self.column, self.value and quoted(self.value)]))
         return f"{place}: {self.reason}"
 
 
@@ -57,5 +57,3 @@ class Parsed:
     """Headers that match no column."""
     repeated: int = 0
     """Rows left out of `rows` because an earlier line says the same."""
-    cells: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The text of every row under the file's own headers, indexed by line, for writing out rejected rows."""

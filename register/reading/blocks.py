@@ -1,0 +1,89 @@
+"""The text of a table, a block of rows at a time, whatever kind of file it came from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+
+
+def mask(flags: pa.Array) -> Mask:
+    return np.array(flags.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+class Row(NamedTuple):
+    line: int
+    last_line: int
+    """Later than `line` where a cell holds a line break."""
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Block:
+    lines: Integers
+    columns: list[pa.Array]
+    numeric: list[Mask]
+    """Per column, the cells that a workbook holds as numbers, whose decimal mark is beyond doubt."""
+    misshapen: Mapping[int, list[str]] = field(default_factory=dict)
+    """By line, the rows with too many or too few cells, as they were. In `columns` they are cut or padded."""
+    done: float = 1.0
+    """The share of the file that has been read."""
+
+    @classmethod
+    def of_text(cls, lines: Sequence[int] | Integers, columns: list[pa.Array]) -> "Block":
+        return cls(np.asarray(lines, dtype=np.int64), columns, [np.zeros(len(lines), dtype=bool)] * len(columns))
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Block"]) -> "Block":
+        return cls(
+            np.concatenate([block.lines for block in blocks]),
+            [pa.concat_arrays(parts) for parts in zip(*(block.columns for block in blocks), strict=True)],
+            [np.concatenate(parts) for parts in zip(*(block.numeric for block in blocks), strict=True)],
+            {line: cells for block in blocks for line, cells in block.misshapen.items()},
+        )
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def only(self, kept: Mask) -> "Block":
+        if kept.all():
+            return self
+        lines, flags = self.lines[kept], pa.array(kept)
+        return replace(
+            self,
+            lines=lines,
+            columns=[column.filter(flags) for column in self.columns],
+            numeric=[cells[kept] for cells in self.numeric],
+            misshapen={line: self.misshapen[line] for line in lines[np.isin(lines, list(self.misshapen))].tolist()},
+        )
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        cells = zip(*(column.to_pylist() for column in self.columns), strict=True)
+        for line, row in zip(self.lines.tolist(), cells, strict=True):
+            yield line, self.misshapen.get(line, list(row))
+
+
+class Sheet(Protocol):
+    """A text file, or one sheet of a workbook."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def separator(self) -> str | None:
+        """None in a workbook."""
+
+    @property
+    def counts_days_from_1904(self) -> bool: ...
+
+    @property
+    def top(self) -> list[Row]:
+        """The first rows that are not blank."""
+
+    def blocks(self, after_line: int, fewest: int, most: int) -> Iterator[Block]:
+        """The later rows, in `most` columns. A row with another number of cells than these allow is misshapen."""

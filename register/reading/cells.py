@@ -1,0 +1,193 @@
+"""From a block's text to typed cells, a column at a time."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from register.errors import Refusal
+from register.reading import limits
+from register.reading.blocks import Block, Mask
+from register.reading.conventions import Conventions
+from register.reading.dates import NEVER, Spelled, Times, parse_times
+from register.reading.distinct import Distinct, Problems, cells_of, distinct, is_problem, matching
+from register.reading.headers import is_number, is_time
+from register.reading.numbers import Figures, Floats, parse_numbers
+from register.reading.options import ReadOptions
+from register.reading.parsed import Fault
+from register.reading.sources import Source
+from register.reading.spelling import quoted
+from register.reading.table import Table
+from register.reading.words import parse_flags, parse_texts, parse_words
+from register.reading.zones import in_utc, second_time_round, zone_named
+
+_SPREADSHEET_ERROR = r"^#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|####+)$"
+_zone = cache(zone_named)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column of a block. Each array has an item per row."""
+
+    source: Source
+    values: "pd.Series[Any]"
+    """Missing where the cell is empty, cleared or at fault."""
+    problems: Problems
+    bad: Mask
+    cleared: Mask
+    below: Floats | None = None
+    local: Times | None = None
+    """Local times as they are written."""
+    later: Times | None = None
+    """For a local time in a repeated hour, its second meaning. `values` has the first."""
+
+    def objecting(self, rows: Mask, reason: str) -> "Cells":
+        """With these rows at fault too, unless they are already."""
+        if not (rows := rows & ~self.bad).any():
+            return self
+        problems = self.problems.copy()
+        problems[rows] = reason
+        return replace(self, values=self.values.mask(rows), problems=problems, bad=self.bad | rows)
+
+    def needed(self) -> "Cells":
+        return self.objecting(self.values.isna().to_numpy(), "a value is needed")
+
+    @property
+    def in_repeated_hour(self) -> Mask:
+        return np.zeros(len(self.bad), dtype=bool) if self.later is None else ~np.isnat(self.later)
+
+
+def _spread(values: Any, cells: Distinct, missing: Any) -> Any:
+    """From an item per text to an item per row."""
+    return np.append(values, missing)[cells.codes]
+
+
+def _typed(source: Source, cells: Distinct, values: Any, problems: Problems) -> Cells:
+    problems[matching(cells.texts, _SPREADSHEET_ERROR)] = "it is a spreadsheet's error, not a value"
+    bad = _spread(is_problem(problems), cells, False)
+    dtype = {"boolean": "boolean", "text": "str", "word": "str"}.get(source.column.type)
+    per_text = pd.Series(values.to_pandas() if isinstance(values, pa.Array) else values, dtype=dtype)
+    per_row = per_text.array.take(np.where(bad, -1, cells.codes), allow_fill=True)
+    reasons = _spread(problems, cells, None) if bad.any() else np.broadcast_to(np.array(None), bad.shape)
+    return Cells(source, pd.Series(per_row, dtype=per_text.dtype), reasons, bad, cells.cleared)
+
+
+class CellReader:
+    """Reads the blocks of one file, and keeps what it learns of the file's habits."""
+
+    def __init__(
+        self, table: Table, sources: Sequence[Source], options: ReadOptions, blocks: Callable[[], Iterable[Block]]
+    ) -> None:
+        self.table, self.options = table, options
+        self._conventions = Conventions(table, sources, options, blocks)
+        self._faults_seen = 0
+        self._steps_forward = 0
+        self._warned: set[tuple[Source, str]] = set()
+
+    def read(self, block: Block, source: Source) -> Cells:
+        cells, column = distinct(block, source), source.column
+        if is_number(column):
+            typed = self._numbers(block, source, cells)
+        elif is_time(column):
+            typed = self._times(block, source, cells)
+        elif column.type == "boolean":
+            typed = _typed(source, cells, *parse_flags(cells.texts))
+        else:
+            parse = parse_words if column.type == "word" else parse_texts
+            typed = _typed(source, cells, *parse(cells.texts, column))
+        if not source.places and typed.bad.any():
+            raise Refusal(f"--set {source.header}={quoted(source.constant)}: {typed.problems[0]}.")
+        return typed
+
+    def _warn_once(self, source: Source, subject: str, warning: str) -> None:
+        if (source, subject) not in self._warned:
+            self._warned.add((source, subject))
+            self.table.warn(warning)
+
+    def _numbers(self, block: Block, source: Source, cells: Distinct) -> Cells:
+        figures = Figures.of(cells, source.column)
+        mark = self._conventions.decimal_mark(source, block, cells, figures)
+        values, below, problems = parse_numbers(figures, source, mark, self.options.currency)
+        typed = _typed(source, cells, values, problems)
+        below[is_problem(problems)] = np.nan
+        return typed if np.isnan(below).all() else replace(typed, below=_spread(below, cells, np.nan))
+
+    def _times(self, block: Block, source: Source, cells: Distinct) -> Cells:
+        spelled, name = Spelled.of(cells.texts), source.column.name
+        order = self._conventions.date_order(source, spelled)
+        moments = parse_times(spelled, source.column, order, self.table.sheet.counts_days_from_1904)
+        for text, day in zip(spelled.day_texts, spelled.days, strict=True):
+            if day.short_year and (read := day.read(order)):
+                self._warn_once(
+                    source, "years", f"{name} has two-digit years: {quoted(text)} was read as {read:%Y-%m-%d}."
+                )
+                break
+        times, not_a_time = moments.times.copy(), np.datetime64("NaT", "us")
+        if (never := times >= NEVER).any():
+            times[never] = not_a_time
+            self._warn_once(source, "never", f"{name} has {NEVER}, which was read as an empty cell.")
+        # A sample with no time keeps its date in every zone, whereas a series of readings passes through midnight.
+        is_series = name == "measured_at"
+        local = ~moments.has_offset & (moments.has_clock | is_series) & ~np.isnat(times) & ~is_problem(moments.problems)
+        if source.timezone is None or not local.any():
+            if local.any() and (is_series or moments.has_offset.any()):
+                self._warn_once(source, "zone", "Times with no offset were read as UTC. If local, give --timezone.")
+            return _typed(source, cells, times, moments.problems)
+        later = np.full(len(times), not_a_time)
+        times[local], later[local] = in_utc(times[local], _zone(source.timezone))
+        moments.problems[local & np.isnat(times)] = (
+            f"this time does not exist in {source.timezone}, as the clocks went forward. "
+            "If the file ignores clock changes, give --timezone UTC or its fixed offset"
+        )
+        written = _spread(moments.times, cells, not_a_time)
+        steps = np.diff(written)
+        self._steps_forward += int((steps > np.timedelta64(0, "us")).sum() - (steps < np.timedelta64(0, "us")).sum())
+        later = _spread(np.where(later > times, later, not_a_time), cells, not_a_time)
+        return replace(_typed(source, cells, times, moments.problems), local=written, later=later)
+
+    def settled(self, times: Cells, series: "pd.Series[str]") -> Cells:
+        """With each time in a repeated hour given one meaning. `series` tells apart the assets that share the column."""
+        repeated = times.in_repeated_hour
+        if times.local is None or times.later is None or not repeated.any():
+            return times
+        second, unsure = np.zeros_like(repeated), np.zeros_like(repeated)
+        found, sure = second_time_round(series[repeated], times.local[repeated], newest_first=self._steps_forward < 0)
+        second[repeated] = np.where(sure, found, self.options.repeated_hour == "second")
+        unsure[repeated] = ~sure & (self.options.repeated_hour is None)
+        return replace(times, values=times.values.mask(second, pd.Series(times.later)), later=None).objecting(
+            unsure,
+            f"this time came twice in {times.source.timezone}, as the clocks went back, and the file has it once. "
+            "Give --repeated-hour first or second",
+        )
+
+    def faults(self, block: Block, columns: Sequence[Cells]) -> list[Fault]:
+        """In order of line. A row with the wrong number of cells has only that fault, as its cells may have slid."""
+        width = len(self.table.header.cells)
+        advice = f". Text or a number that holds {quoted(self.table.sheet.separator or '')} needs quotation marks"
+        faults = [
+            Fault(
+                line, "", "", f"it has {len(cells)} cells, and the header has {width}" + advice * (len(cells) > width)
+            )
+            for line, cells in block.misshapen.items()
+        ]
+        shapely = ~misshapen(block)
+        for cells in columns:
+            rows = np.flatnonzero(cells.bad & shapely)[: max(limits.FAULTS + 1 - len(faults), 0)]
+            if rows.size:
+                texts = cells_of(block, cells.source).take(rows).to_pylist()
+                found = zip(block.lines[rows].tolist(), texts, cells.problems[rows], strict=True)
+                name = cells.source.asset_id or cells.source.column.name
+                faults += [Fault(line, name, text.strip(), reason) for line, text, reason in found]
+        faults.sort(key=lambda fault: fault.line)
+        self._faults_seen += len(faults)
+        if faults:
+            limits.require_within(self._faults_seen, limits.FAULTS, "faults", f"One is on {faults[0]}.")
+        return faults
+
+
+def misshapen(block: Block) -> Mask:
+    return np.isin(block.lines, list(block.misshapen))

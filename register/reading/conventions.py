@@ -1,0 +1,159 @@
+"""Settles what one cell cannot show: a column's decimal mark, and the file's order of day and month."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from register.errors import Refusal
+from register.reading.blocks import Block
+from register.reading.dates import ORDERS, Day, Spelled
+from register.reading.distinct import Distinct, distinct, is_problem
+from register.reading.headers import is_number, is_time
+from register.reading.numbers import Figures, impossible
+from register.reading.options import ReadOptions
+from register.reading.sources import Source
+from register.reading.spelling import quoted
+from register.reading.table import Table
+
+_MARKS = ("point", "comma")
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def _commoner_mark(cells: Distinct, figures: Figures) -> str | None:
+    counts = {mark: np.append(figures.showing(mark), False)[cells.codes].sum() for mark in _MARKS}
+    return max(_MARKS, key=counts.__getitem__) if any(counts.values()) else None
+
+
+def _only_possible_mark(source: Source, figures: Figures) -> str | None:
+    """Only ever a mark that keeps the values small: one that is too low either way is more likely a slip."""
+    values = {mark: source.conversion(figures.values(mark)[figures.doubtful]) for mark in _MARKS}
+    possible = [mark for mark in _MARKS if not is_problem(impossible(values[mark], source.column)).all()]
+    smaller = min(_MARKS, key=lambda mark: np.abs(values[mark]).sum())
+    return smaller if possible in ([], [smaller]) else None
+
+
+@dataclass(frozen=True)
+class _Example:
+    line: int
+    text: str
+    day: Day
+
+    @property
+    def orders(self) -> set[str]:
+        """With slashes or points, a short year is taken to come last unless nothing else fits."""
+        return self.day.orders if "-" in self.text else self.day.orders - {"ymd"} or self.day.orders
+
+    def __str__(self) -> str:
+        return f"{quoted(self.text)} on line {self.line}"
+
+
+class Conventions:
+    """Looks further into the file only when the block in hand leaves a doubt."""
+
+    def __init__(
+        self, table: Table, sources: Sequence[Source], options: ReadOptions, blocks: Callable[[], Iterable[Block]]
+    ) -> None:
+        self._table, self._options, self._blocks = table, options, blocks
+        self._sources = [source for source in sources if source.places]
+        self._marks: dict[Source, str] = {}
+
+    def decimal_mark(self, source: Source, block: Block, cells: Distinct, figures: Figures) -> str:
+        if source not in self._marks:
+            asked = self._options.decimal
+            shown = asked if asked and figures.showing(asked).any() else _commoner_mark(cells, figures)
+            if not shown and not figures.doubtful.any():
+                return "point"
+            self._marks[source] = shown or self._doubtful_mark(source, block, cells, figures)
+        return self._marks[source]
+
+    @cached_property
+    def _shown_marks(self) -> dict[Source, str]:
+        shown = {}
+        for block in self._blocks():
+            for source in (each for each in self._sources if is_number(each.column) and each not in shown):
+                cells = distinct(block, source)
+                if mark := _commoner_mark(cells, Figures.of(cells, source.column)):
+                    shown[source] = mark
+        return shown
+
+    def _doubtful_mark(self, source: Source, block: Block, cells: Distinct, figures: Figures) -> str:
+        first = int(np.argmax(figures.doubtful))
+        text = cells.texts[first].as_py()
+        used = {"point" if "." in each else "comma" for each in figures.figures.filter(figures.doubtful).to_pylist()}
+        if not source.places:
+            if used == {"point"} or self._options.decimal:
+                return self._options.decimal or "point"
+            raise Refusal(f"--set {source.header}={text} could be read two ways. Write it without the comma.")
+        if mark := self._shown_marks.get(source) or self._options.decimal:
+            return mark
+        elsewhere = set(self._shown_marks.values())
+        if used == {"point"} and not elsewhere and self._table.sheet.separator == ",":
+            return "point"
+        if len(used) == 1 and (used == elsewhere or _only_possible_mark(source, figures)):
+            return used.pop()
+        example = f"{quoted(text)} under {quoted(source.header)} on line {block.lines[cells.first_row(first)]}"
+        readings = {mark: f"{figures.values(mark)[first]:.12g}" for mark in _MARKS}
+        if len(elsewhere) == len(used) == 1:
+            mark = elsewhere.pop()
+            self._table.warn(
+                f"{example} was read as {readings[mark]}, since other columns have decimal {mark}s. "
+                f"If that is wrong, give --decimal {used.pop()}."
+            )
+            return mark
+        raise Refusal(
+            f"{example} could be {readings['point']} or {readings['comma']}, and nothing in the file tells which. "
+            "Give --decimal point or --decimal comma."
+        )
+
+    def date_order(self, source: Source, spelled: Spelled) -> str | None:
+        if not any(day.orders for day in spelled.days):
+            return None
+        if order := self._options.date_order or source.date_order:
+            return order
+        if source.places:
+            return self._shown_order
+        return _settled([_Example(0, spelled.day_texts[0], spelled.days[0])], f"--set {source.header}")
+
+    def _examples(self, block: Block) -> Iterator[_Example]:
+        for source in (each for each in self._sources if is_time(each.column) and not each.date_order):
+            cells = distinct(block, source)
+            spelled = Spelled.of(cells.texts)
+            codes, rows = np.unique(np.append(spelled.day_codes, -1)[cells.codes], return_index=True)
+            for code, line in zip(codes.tolist(), block.lines[rows].tolist(), strict=True):
+                if code >= 0 and spelled.days[code].orders:
+                    yield _Example(line, spelled.day_texts[code], spelled.days[code])
+
+    @cached_property
+    def _shown_order(self) -> str:
+        examples: dict[str, _Example] = {}
+        for block in self._blocks():
+            examples |= {each.text: each for each in self._examples(block) if each.text not in examples}
+            if len(_fitting(examples.values())) <= 1:
+                break
+        return _settled(sorted(examples.values(), key=lambda example: example.line))
+
+
+def _fitting(examples: Iterable[_Example]) -> list[str]:
+    shared = set(ORDERS).intersection(*(example.orders for example in examples))
+    return [order for order in ORDERS if order in shared]
+
+
+def _settled(examples: Sequence[_Example], place: str | None = None) -> str:
+    orders = _fitting(examples)
+    if not orders:
+        one = min(examples, key=lambda example: len(example.orders))
+        other = next((example for example in examples if not example.orders & one.orders), examples[-1])
+        raise Refusal(
+            f"its dates are in more than one order: {one}, but {other}. "
+            "Mend them, or give --date-order dmy or mdy to list the rows that do not fit."
+        )
+    for example in examples:
+        if len({example.day.read(order) for order in orders}) > 1:
+            readings = " or ".join(f"{example.day.read(order):%Y-%m-%d} ({_ORDER_NAMES[order]})" for order in orders)
+            raise Refusal(
+                f"{place or example} could be {readings}, and no other date tells which. "
+                f"Give {' or '.join(f'--date-order {order}' for order in orders)}."
+            )
+    return orders[0]

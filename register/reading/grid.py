@@ -1,0 +1,94 @@
+"""Opens a file as sheets of text cells, going by what it holds and not by its name."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from register.errors import Refusal
+from register.reading import limits
+from register.reading.blocks import Sheet
+from register.reading.delimited import SEPARATORS, DelimitedText
+from register.reading.encodings import find_encoding
+from register.reading.options import ReadOptions
+from register.reading.workbook import worksheets
+from register.spreadsheet import original
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OTHER_FORMATS = {
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"%PDF": "a PDF. Ask for the table as CSV or .xlsx",
+    b"PAR1": "a Parquet file. Export it as CSV",
+    b"<": "HTML or XML, whatever its name says. Open it in a spreadsheet and save it as CSV or .xlsx",
+}
+Recogniser = Callable[[Sequence[str]], int]
+"""Counts the cells of a row that are known headers."""
+
+
+@contextmanager
+def refusals_about(path: Path) -> Iterator[None]:
+    """Puts the file's name before any refusal."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(f"{path.name}: {refusal}") from None
+    except OSError as error:
+        raise Refusal(f"{path}: {error.strerror or error}.") from None
+
+
+def _fit(text: DelimitedText, recognised: Recogniser) -> tuple[int, int, int]:
+    """How well a separator suits the file: the headers that it reveals, then how evenly it splits the rows."""
+    widths = [len(row.cells) for row in text.top]
+    known = [recognised(row.cells) for row in text.top]
+    if any(known):
+        width = widths[known.index(max(known))]
+        return max(known), widths.count(width), width
+    return 0, max((widths.count(width) for width in set(widths) - {1}), default=0), max(widths, default=0)
+
+
+def _delimited(path: Path, encoding: str, asked: str | None, recognised: Recogniser) -> DelimitedText:
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(asked or "", asked)
+    if separator and (len(separator) > 1 or not separator.isascii() or separator in '"\r\n\0'):
+        raise Refusal(f"--separator takes one character, or tab or space, not '{asked}'.")
+    if separator := separator or DelimitedText(path, encoding, ",").declared_separator:
+        return DelimitedText(path, encoding, separator)
+    return max((DelimitedText(path, encoding, each) for each in SEPARATORS), key=lambda text: _fit(text, recognised))
+
+
+def open_sheets(
+    path: Path, options: ReadOptions, recognised: Recogniser, most_bytes: int = limits.FILE_BYTES
+) -> tuple[Sequence[Sheet], list[str]]:
+    """The sheet asked for, or else all that are visible, with any warnings. A text file is one sheet."""
+    size = path.stat().st_size
+    if not path.is_file():
+        raise Refusal("it is a folder or a stream. Name a file.")
+    limits.require_within(size / limits.MB, most_bytes / limits.MB, "MB")
+    with path.open("rb") as file:
+        start = file.read(4096)
+    if start.startswith((_ZIP, _OLD_EXCEL)):
+        sheets = worksheets(path, zipped=start.startswith(_ZIP))
+        if options.sheet is None:
+            return [sheet for sheet in sheets if not sheet.hidden], []
+        named = [sheet for sheet in sheets if sheet.name.strip().casefold() == options.sheet.strip().casefold()]
+        numbered = [sheet for number, sheet in enumerate(sheets, start=1) if str(number) == options.sheet]
+        if not named + numbered:
+            raise Refusal(f"it has no sheet '{options.sheet}'. It has: {', '.join(sheet.name for sheet in sheets)}.")
+        return (named + numbered)[:1], []
+    if other := next((name for mark, name in _OTHER_FORMATS.items() if start.startswith(mark)), None):
+        raise Refusal(f"it is {other}.")
+    encoding, warnings = find_encoding(path, start, options.encoding)
+    return [_delimited(path, encoding, options.separator, recognised)], warnings
+
+
+def read_grids(path: Path, encoding: str | None = None) -> dict[str, list[tuple[int, list[str]]]]:
+    """By sheet, each row that is not blank: its line and its trimmed cells. A text file is named by its stem."""
+    with refusals_about(path):
+        sheets, _ = open_sheets(path, ReadOptions(encoding=encoding), lambda _: 0)
+        return {sheet.name or path.stem: list(_filled_rows(sheet)) for sheet in sheets}
+
+
+def _filled_rows(sheet: Sheet) -> Iterator[tuple[int, list[str]]]:
+    width = max((len(row.cells) for row in sheet.top), default=1)
+    for block in sheet.blocks(0, 1, width):
+        for line, cells in block.rows():
+            if "".join(cells).strip():
+                yield line, [original(cell.strip()) for cell in cells]

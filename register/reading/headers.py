@@ -1,0 +1,114 @@
+"""Which column a header names, and what else it says: a unit, a time zone or an order of day and month."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from register.kinds.declaration import Column
+from register.reading.spelling import squashed, tokens
+from register.reading.units import conversion, is_unit
+
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_LONGEST_HEADER = 200
+_LONGEST_UNIT_TOKENS = 3
+ZONE_WORDS = ("utc", "gmt", "local", "bst", "cet", "cest", "eet", "est", "edt", "cst", "pst", "aest", "ist")
+
+
+@dataclass(frozen=True)
+class Match:
+    column: Column
+    remarks: tuple[str, ...] = ()
+    exact: bool = False
+    """By the column's own name, which outranks a synonym."""
+
+
+def is_number(column: Column) -> bool:
+    return column.type in ("number", "integer")
+
+
+def is_time(column: Column) -> bool:
+    return column.type in ("date", "timestamp")
+
+
+def split_brackets(header: str) -> tuple[str, tuple[str, ...]]:
+    return _BRACKETS.sub(" ", header).strip(), tuple(remark.strip() for remark in _BRACKETS.findall(header))
+
+
+def _endings(text: str) -> Iterator[tuple[str, str]]:
+    """Each way to take a unit or a zone off the end, the longest first."""
+    words = tokens(text)
+    for cut in range(max(len(words) - _LONGEST_UNIT_TOKENS, 1), len(words)):
+        ending = " ".join(words[cut:])
+        if is_unit(ending) or ending in ZONE_WORDS:
+            yield "".join(words[: cut - 1] if words[cut - 1] == "in" else words[:cut]), ending
+
+
+def _other_names(column: Column) -> set[str]:
+    names = {squashed(name) for name in column.synonyms}
+    if column.unit:
+        names |= {stem for stem, ending in _endings(column.name) if ending.replace(" ", "") == squashed(column.unit)}
+    if column.name.endswith("_on"):
+        event = squashed(column.name.removesuffix("_on"))
+        names |= {f"{event}date", f"date{event}"}
+    return names
+
+
+class Vocabulary:
+    """The names by which a kind's columns go."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self._own = {squashed(column.name): column for column in columns}
+        self._others: dict[str, list[Column]] = {}
+        for column in columns:
+            for name in _other_names(column):
+                self._others.setdefault(name, []).append(column)
+
+    def _named(self, name: str) -> list[Column]:
+        return [*([self._own[name]] if name in self._own else []), *self._others.get(name, [])]
+
+    def _telling(self, column: Column, remarks: Sequence[str]) -> tuple[str, ...]:
+        """Without those that only name the column again, as in `Hydrogen (H2)`."""
+        return tuple(each for each in remarks if is_unit(each) or column not in self._named(squashed(each)))
+
+    def _chosen(self, name: str, remarks: tuple[str, ...]) -> Match | None:
+        """Where columns share a name, as ratings in MVA and in amps do, the unit tells them apart."""
+        columns = list({column.name: column for column in self._named(name)}.values())
+        units = [remark for remark in remarks if is_unit(remark)]
+        fitting = [each for each in columns if units and is_number(each) and conversion(units[0], each)]
+        if not fitting and not (len(columns) == 1 or name in self._own):
+            return None
+        column = (fitting or columns)[0]
+        return Match(column, self._telling(column, remarks), exact=squashed(column.name) == name)
+
+    def match(self, header: str) -> Match | None:
+        if len(header) > _LONGEST_HEADER:
+            return None
+        if whole := self._chosen(squashed(header), ()):
+            return whole
+        bare, remarks = split_brackets(header)
+        if remarks and (found := self._chosen(squashed(bare), remarks)):
+            return found
+        for name, ending in _endings(bare):
+            found = self._chosen(name, (*remarks, ending))
+            if found and (is_time(found.column) if ending in ZONE_WORDS else is_number(found.column)):
+                return found
+        return None
+
+    def remarks_in(self, header: str, column: Column) -> tuple[str, ...]:
+        """What a header says of its values, when it is mapped to a column by hand."""
+        bare, remarks = split_brackets(header)
+        if is_time(column):
+            return (*remarks, *(word for word in tokens(bare) if word in ZONE_WORDS))
+        if remarks := self._telling(column, remarks):
+            return remarks
+        # A short word, as in `Phase A` or `Date of test`, is a unit only where it makes sense as one.
+        last = [
+            ending for _, ending in _endings(bare) if is_unit(ending) and (ending[2:] or conversion(ending, column))
+        ]
+        plain = [word for word in tokens(bare) if word in ("mw", "mva", "mvar", "kw", "kva", "kv", "ppm", "ppb", "km")]
+        return tuple((last + plain)[:1])
+
+    def nearest(self, header: str) -> Column | None:
+        near = get_close_matches(squashed(header[:_LONGEST_HEADER]), [*self._own, *self._others], n=1, cutoff=0.82)
+        return self._named(near[0])[0] if near else None

@@ -1,0 +1,27 @@
+"""Limits on size, set above real use, so that a wrong file is refused quickly and never exhausts the machine."""
+
+from register.errors import Refusal
+
+MB = 1_000_000
+
+FILE_BYTES = 2_000 * MB
+LOADINGS_BYTES = 100_000 * MB
+ROWS = 20_000_000
+COLUMNS = 16_384
+LINE_CHARACTERS = 1_000_000
+TEXT_CHARACTERS = 10_000
+FAULTS = 1_000_000
+TOP_ROWS = 200
+"""How far down the header may be."""
+
+WORKBOOK_BYTES = 200 * MB
+UNPACKED_BYTES = 1_000 * MB
+UNPACKED_RATIO = 100
+"""Real workbooks unpack to 5 to 20 times their size."""
+UNPACKED_FREELY_BYTES = 20 * MB
+SHEET_CELLS = 30_000_000
+
+
+def require_within(amount: float, limit: float, what: str, advice: str = "Split it into several files.") -> None:
+    if amount > limit:
+        raise Refusal(f"it is over the limit of {limit:,.0f} {what}. {advice}")

@@ -1,0 +1,137 @@
+"""The two layouts of loadings: a row for each reading, or a column for each asset."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from register.errors import Refusal
+from register.kinds.declaration import Column, number
+from register.kinds.operation import LOADINGS
+from register.reading.headers import Match, Vocabulary, split_brackets
+from register.reading.layout import require_columns, unit_column, with_unit_column
+from register.reading.options import ReadOptions
+from register.reading.sources import Naming, Source, listed, source_of
+from register.reading.spelling import quoted, squashed
+from register.reading.table import Table
+from register.reading.units import conversion, is_unit
+from register.reading.words import parse_texts
+
+ASSET, TIME = LOADINGS.key
+CURRENT = LOADINGS.column("current_a")
+APPARENT_POWER = number("power_mva", "Three-phase power.", -100_000, 100_000, "MVA", "mva", "apparent_power")
+ACTIVE_POWER = number(
+    "power_mw", "Three-phase real power.", -100_000, 100_000, "MW", "mw", "active_power", "real_power"
+)
+QUANTITIES = (CURRENT, APPARENT_POWER, ACTIVE_POWER)
+_READING = Column(
+    "reading", "number", "In a unit named elsewhere.", synonyms=("value", "load", "loading", "demand", "flow")
+)
+
+
+def _quantity_in(unit: str) -> Column | None:
+    return next((column for column in QUANTITIES if squashed(unit) and conversion(unit, column)), None)
+
+
+class LoadingNaming(Naming):
+    """The unit, wherever it is given, decides whether a reading is current or power."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        reading = replace(_READING, synonyms=(*_READING.synonyms, "power"))
+        super().__init__([ASSET, TIME, *QUANTITIES, reading], options)
+        bare = [replace(column, unit=None) for column in QUANTITIES]
+        self.vocabulary = Vocabulary([ASSET, TIME, *bare, reading])
+        self.unit = options.unit
+        if self.unit and not _quantity_in(self.unit):
+            raise Refusal(f"--unit takes A, kA, MVA, kVA, MW or kW, not {quoted(self.unit)}.")
+
+    def names_asset(self, header: str) -> bool:
+        """Whether --map gives the header an asset's id in place of a column."""
+        return bool(target := self.target(header)) and not self.vocabulary.match(target or "")
+
+    def match(self, header: str) -> Match | None:
+        if "asset_id" not in self.options.constants and self.names_asset(header):
+            return None
+        match = super().match(header)
+        if match is None or match.column in LOADINGS.key:
+            return match
+        named = next((column for column in QUANTITIES if column.name == match.column.name), None)
+        remarks = match.remarks
+        if not remarks and self.unit and (named is None or squashed(header) == "current"):
+            remarks = (self.unit,)
+        column = next(filter(None, map(_quantity_in, remarks)), named or (CURRENT if remarks else _READING))
+        return replace(match, column=column, remarks=remarks)
+
+
+@dataclass(frozen=True)
+class Layout:
+    time: Source
+    asset: Source | None
+    """None where each reading's column names its asset."""
+    readings: list[Source]
+
+    @property
+    def sources(self) -> list[Source]:
+        return [self.time, *([self.asset] if self.asset else []), *self.readings]
+
+
+def _one_reading(table: Table, naming: LoadingNaming, sources: Sequence[Source]) -> Source:
+    """Of several quantities, one that is mapped by hand, or else the one nearest to amps."""
+    given = [source for column in (*QUANTITIES, _READING) for source in sources if source.column == column]
+    if naming.options.keys_only:
+        return Source(CURRENT, CURRENT.name, constant="0")
+    if not given:
+        raise Refusal(
+            f"it has no column of readings. Its headers are: {listed(table.headers)}. "
+            "Name one with --map 'their header=current_a', or power_mva or power_mw."
+        )
+    reading = max(given, key=lambda source: bool(naming.target(source.header)))
+    if reading.column == _READING:
+        raise Refusal(f"the header {quoted(reading.header)} names no unit. Give --unit A, --unit MVA or --unit MW.")
+    if naming.options.unit and _quantity_in(naming.options.unit) != reading.column:
+        raise Refusal(f"--unit is {naming.options.unit}, but {quoted(reading.header)} is in {reading.column.unit}.")
+    return with_unit_column(table, naming, [reading])[0]
+
+
+def _asset_column(table: Table, naming: LoadingNaming, place: int) -> Source:
+    header = table.headers[place]
+    name = naming.target(header) or header
+    bare, remarks = split_brackets(name)
+    if remarks and is_unit(remarks[-1]):
+        name, unit = bare if len(remarks) == 1 else name[: name.rindex(remarks[-1]) - 1].strip(), remarks[-1]
+    else:
+        unit = next((remark for remark in split_brackets(header)[1] if is_unit(remark)), naming.unit or "")
+    if not unit:
+        table.warn("Columns that name no unit were read as amps. If they hold power, give --unit MVA or --unit MW.")
+    ids, problems = parse_texts(pa.array([name]), ASSET)
+    if problems[0] or not name:
+        raise Refusal(f"the header {quoted(header)} cannot be an asset's id.")
+    source = source_of(header, (place,), Match(_quantity_in(unit) or CURRENT, (unit,)), naming.options)
+    return replace(source, asset_id=ids[0].as_py())
+
+
+def _asset_columns(table: Table, naming: LoadingNaming, time: Source) -> list[Source]:
+    places = [place for place, name in enumerate(table.headers) if name and naming.target(name) != ""]
+    readings = [_asset_column(table, naming, place) for place in places if place not in time.places]
+    seen: dict[str | None, Source] = {}
+    for source in readings:
+        if (other := seen.setdefault(source.asset_id, source)) is not source:
+            raise Refusal(
+                f"the headers {quoted(other.header)} and {quoted(source.header)} name the same asset. "
+                f"Leave one out, as in --map {quoted(source.header + '=')}."
+            )
+    return readings
+
+
+def find_layout(table: Table, naming: LoadingNaming) -> Layout:
+    naming.require_mapped_headers(table.headers)
+    if units := unit_column(table, naming):
+        naming.unit = naming.unit or units[1]
+    sources = list(naming.sources(table.headers))
+    require_columns(table, sources, [TIME])
+    time = next(source for source in sources if source.column == TIME)
+    if sources == [time] and (readings := _asset_columns(table, naming, time)):
+        return Layout(time, None, readings)
+    require_columns(table, sources, [ASSET])
+    asset = next(source for source in sources if source.column == ASSET)
+    return Layout(time, asset, [_one_reading(table, naming, sources)])

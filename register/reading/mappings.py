@@ -1,0 +1,83 @@
+"""Saves the options that a supplier's files need, so that they are worked out only once."""
+
+import shlex
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, select
+from sqlalchemy.dialects.postgresql import insert
+
+from register.errors import Refusal
+from register.kinds.declaration import Kind
+from register.reading.headers import Vocabulary, is_time
+from register.reading.mapping_tables import mapping
+from register.reading.options import ReadOptions
+from register.reading.spelling import quoted
+
+_SETTINGS = (
+    "sheet",
+    "encoding",
+    "separator",
+    "decimal",
+    "date_order",
+    "timezone",
+    "repeated_hour",
+    "unit",
+    "power_factor",
+)
+_LONGEST_NAME = 100
+
+
+def _checked(name: str) -> str:
+    if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
+        raise Refusal(f"{quoted(name)} cannot name a mapping. Use up to {_LONGEST_NAME} ordinary characters.")
+    return name.strip()
+
+
+def _lasting_constants(kind: Kind, options: ReadOptions) -> dict[str, str]:
+    """Without an id or a date of the key: kept, these would put the next file's rows on this file's asset or day."""
+    vocabulary = Vocabulary([each for each in kind.key if each.type == "text" or is_time(each)])
+    return {name: text for name, text in options.constants.items() if not vocabulary.match(name)}
+
+
+def save_mapping(connection: Connection, kind: Kind, name: str, options: ReadOptions) -> list[str]:
+    """Replaces any of that name. Gives the --set columns that were not saved."""
+    constants = _lasting_constants(kind, options)
+    saved = {setting: value for setting in _SETTINGS if (value := getattr(options, setting)) is not None}
+    saved |= {"map": {**options.saved_mapping, **options.mapping}, "set": constants}
+    row = insert(mapping).values(kind=kind.name, name=_checked(name), options=saved)
+    connection.execute(row.on_conflict_do_update(mapping.primary_key, set_={"options": saved, "saved_at": func.now()}))
+    return [column for column in options.constants if column not in constants]
+
+
+def _saved(connection: Connection, kind: Kind, name: str) -> dict[str, Any]:
+    rows = connection.execute(select(mapping.c.name, mapping.c.options).where(mapping.c.kind == kind.name))
+    known: dict[str, dict[str, Any]] = {row.name: row.options for row in rows}
+    if _checked(name) not in known:
+        advice = f"There are: {', '.join(sorted(known))}." if known else "Save one with --save-mapping NAME."
+        raise Refusal(f"There is no mapping {quoted(name)} for {kind.name}. {advice}")
+    return known[name.strip()]
+
+
+def with_mapping(connection: Connection, kind: Kind, name: str, options: ReadOptions) -> ReadOptions:
+    """Options that are given now win over the saved ones."""
+    saved = _saved(connection, kind, name)
+    unset = {name: saved[name] for name in _SETTINGS if name in saved and getattr(options, name) is None}
+    return replace(options, saved_mapping=saved["map"], constants={**saved["set"], **options.constants}, **unset)
+
+
+def forget_mapping(connection: Connection, kind: Kind, name: str) -> None:
+    _saved(connection, kind, name)
+    connection.execute(delete(mapping).where(mapping.c.kind == kind.name, mapping.c.name == name.strip()))
+
+
+def _as_typed(saved: dict[str, Any]) -> str:
+    pairs = [(option, f"{left}={right}") for option in ("map", "set") for left, right in saved[option].items()]
+    pairs += [(setting.replace("_", "-"), str(saved[setting])) for setting in _SETTINGS if setting in saved]
+    return " ".join(f"--{option} {shlex.quote(value)}" for option, value in pairs)
+
+
+def list_mappings(connection: Connection) -> list[tuple[str, str, str]]:
+    """The kind, the name and the options of each."""
+    rows = connection.execute(select(mapping).order_by(mapping.c.kind, mapping.c.name))
+    return [(row.kind, row.name, _as_typed(row.options)) for row in rows]

@@ -1,0 +1,31 @@
+"""What a steward can say about a file that the file does not say itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    """Their header, with our column. An empty name leaves the column out."""
+    saved_mapping: Mapping[str, str] = field(default_factory=dict)
+    """The same, for headers that a file need not have."""
+    constants: Mapping[str, str] = field(default_factory=dict)
+    """Our column, with the text of its cell in every row."""
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    """`point` or `comma`, for the columns whose own values do not show it."""
+    date_order: str | None = None
+    """`dmy`, `mdy` or `ymd`."""
+    timezone: str | None = None
+    repeated_hour: str | None = None
+    """`first` or `second`, for a local time that a clock change repeats and that the file gives only once."""
+    unit: str | None = None
+    """Of loadings whose headers name none."""
+    power_factor: float | None = None
+    currency: str | None = None
+    """The register's. An amount in any other is refused."""
+    keys_only: bool = False
+    """For a retraction, in which values play no part."""

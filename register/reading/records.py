@@ -1,0 +1,115 @@
+"""Reads a whole file of any kind but loadings."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from register.errors import Refusal
+from register.kinds import KINDS
+from register.kinds.declaration import REFERENCE, Column, Kind
+from register.reading.blocks import Block, Mask
+from register.reading.cells import CellReader, Cells, misshapen
+from register.reading.doubts import doubts
+from register.reading.keys import shared_keys
+from register.reading.layout import require_columns, unused_headers, warn_of_unnamed, with_unit_column
+from register.reading.options import ReadOptions
+from register.reading.parsed import Parsed
+from register.reading.sources import Naming, Source, listed
+from register.reading.table import Table, open_table
+
+
+def _needed(kind: Kind) -> list[Column]:
+    """The register may hold a required value already, unless the kind is not one of its own."""
+    columns = kind.key if KINDS.get(kind.name) is kind else kind.columns
+    return [column for column in columns if column.required and not column.numbered]
+
+
+def _sources(table: Table, naming: Naming, kind: Kind) -> list[Source]:
+    naming.require_mapped_headers(table.headers)
+    sources = list(naming.sources(table.headers))
+    require_columns(table, sources, _needed(kind))
+    if not any(source.places for source in sources):
+        raise Refusal(f"none of its headers is a column of {kind.name}: {listed(table.headers)}. Name them with --map.")
+    return with_unit_column(table, naming, sources)
+
+
+def _require_results(kind: Kind, sources: Sequence[Source], unused: Sequence[str]) -> None:
+    """Samples with no results would be stored as if they were evidence."""
+    is_measurements = kind.dated_by and sum(column.type == "number" for column in kind.values) > 1
+    if is_measurements and unused and not any(source.column in kind.values for source in sources):
+        raise Refusal(
+            f"none of these headers is a column of {kind.name}: {listed(unused)}. "
+            f"Name them, as in --map 'their header={kind.values[0].name}'."
+        )
+
+
+def _read_columns(reader: CellReader, block: Block, kind: Kind, sources: Sequence[Source]) -> dict[str, Cells]:
+    columns = {source.column.name: reader.read(block, source) for source in sources}
+    series = columns["asset_id"].values if "asset_id" in columns else pd.Series("", index=range(len(block)))
+    needed = _needed(kind)
+    for name, cells in columns.items():
+        column = cells.source.column
+        cells = reader.settled(cells, series)
+        if column in kind.key:
+            cells = cells.objecting(cells.cleared, "it is part of the key, so it cannot be cleared")
+        columns[name] = cells.needed() if column in needed or column.numbered else cells
+    return {column.name: columns[column.name] for column in kind.columns if column.name in columns}
+
+
+def _numbered(rows: pd.DataFrame, kind: Kind) -> pd.DataFrame:
+    """Faulty rows are counted too, so that a row keeps its number once they are mended."""
+    rest = [column.name for column in kind.key if column.name in rows]
+    absent = [column.name for column in kind.key if column.numbered and column.name not in rows]
+    return rows.assign(**{name: rows.groupby(rest, dropna=False).cumcount() + 1.0 for name in absent})
+
+
+def _any_bad(block: Block, columns: Sequence[Cells]) -> Mask:
+    return np.asarray(np.logical_or.reduce([misshapen(block), *(cells.bad for cells in columns)]))
+
+
+def read_records(path: Path, kind: Kind, options: ReadOptions) -> Parsed:
+    naming = Naming(kind.columns, options)
+    table = open_table(path, kind.name, naming)
+    sources = _sources(table, naming, kind)
+    unused = unused_headers(table, naming, sources)
+    if options.keys_only:
+        sources = [source for source in sources if source.column in kind.key]
+    else:
+        _require_results(kind, sources, unused)
+    block = table.whole()
+    warn_of_unnamed(table, block, sources)
+    reader = CellReader(table, sources, options, lambda: [block])
+    columns = _read_columns(reader, block, kind, sources)
+    faults = reader.faults(block, list(columns.values()))
+
+    rows = pd.DataFrame({name: cells.values for name, cells in columns.items()} | {"line": block.lines}, copy=False)
+    rows = _numbered(rows, kind)
+    cleared = pd.DataFrame({n: cells.cleared for n, cells in columns.items() if cells.cleared.any()}, index=rows.index)
+    below = pd.DataFrame({n: cells.below for n, cells in columns.items() if cells.below is not None}, index=rows.index)
+    bad = _any_bad(block, list(columns.values()))
+    keyed = ~_any_bad(block, [cells for cells in columns.values() if cells.source.column in kind.key])
+    said = pd.concat([rows, cleared.add_prefix("cleared "), below.add_prefix("below ")], axis=1).assign(bad=bad)
+    advice = "Keep one" + (", or give each its own reference" if REFERENCE in kind.key else "")
+    repeats, clashes = np.zeros_like(bad), np.zeros_like(bad)
+    key = [column.name for column in kind.key if column.name in rows]
+    repeats[keyed], clashes[keyed], key_faults = shared_keys(said[keyed], key, advice)
+
+    sound = ~(bad | clashes | repeats)
+    kept, cleared, below = (frame[sound].reset_index(drop=True) for frame in (rows, cleared, below))
+    constants = {source.column.name for source in sources if not source.places}
+    doubted = () if options.keys_only else doubts(kept, kind, constants)
+    return Parsed(
+        kind,
+        table.file_name,
+        table.sha256,
+        rows=kept,
+        cleared=cleared.loc[:, cleared.any()],
+        below=below.dropna(axis="columns", how="all"),
+        faulty=rows[(bad | clashes) & ~misshapen(block)].reset_index(drop=True),
+        faults=tuple(sorted(faults + key_faults, key=lambda fault: fault.line)),
+        warnings=(*table.warnings, *doubted, *([] if len(block) else ["It has a header and no rows."])),
+        unused=unused,
+        repeated=int((repeats & ~bad).sum()),
+    )

@@ -1,0 +1,60 @@
+"""Writes out a file's faults, and its rejected rows in a form that loads again once they are mended."""
+
+import csv
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from register.kinds.declaration import Kind
+from register.kinds.operation import LOADINGS
+from register.reading import limits
+from register.reading.loading_layout import LoadingNaming
+from register.reading.options import ReadOptions
+from register.reading.parsed import Fault
+from register.reading.sources import REJECTION_HEADERS, Naming
+from register.reading.table import Table, open_table
+from register.spreadsheet import inert, original
+
+
+def _write(path: Path, rows: Iterable[Sequence[object]], separator: str = ",") -> None:
+    # Without the byte-order mark, Excel takes the file to be in the local code page.
+    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+        csv.writer(file, delimiter=separator).writerows(map(inert, row) for row in rows)
+
+
+def write_faults(faults: Mapping[Path, Sequence[Fault]], target: Path) -> None:
+    rows = [(str(path), each.line, each.column, each.value, each.reason) for path in faults for each in faults[path]]
+    _write(target, [("file", "line", "column", "value", "reason"), *rows])
+
+
+def free_name(path: Path) -> Path:
+    """Beside the file if its folder can be written to. An earlier one may be half mended, and is never overwritten."""
+    writable = os.access(path.parent, os.W_OK) and path.parent.stat().st_mode & 0o222
+    folder = path.parent if writable else Path()
+    names = (folder / f"{path.stem}.rejected{f'-{copy}' * (copy > 1)}.csv" for copy in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _rejected_rows(table: Table, faults: Sequence[Fault]) -> Iterator[Sequence[object]]:
+    reasons: dict[int, list[str]] = {}
+    for fault in faults:
+        reasons.setdefault(fault.line, []).append(": ".join(filter(None, [fault.column, fault.reason])))
+    ours = sum(header in REJECTION_HEADERS for header in table.headers[: len(REJECTION_HEADERS)])
+    yield [*REJECTION_HEADERS, *table.headers[ours:]]
+    lines = np.array(list(reasons))
+    for block in table.blocks():
+        for line, cells in block.only(np.isin(block.lines, lines)).rows():
+            yield [line, " | ".join(reasons[line]), *map(original, cells[ours:])]
+
+
+def write_rejected(path: Path, kind: Kind, options: ReadOptions, faults: Sequence[Fault], target: Path) -> None:
+    """The file is read again, so that no load has to keep its text in memory.
+
+    Its separator is kept, as that bears on how a number such as 1.234 is read.
+    """
+    naming = LoadingNaming(options) if kind is LOADINGS else Naming(kind.columns, options)
+    table = open_table(path, kind.name, naming, limits.LOADINGS_BYTES)
+    _write(target, _rejected_rows(table, faults), table.sheet.separator or ",")

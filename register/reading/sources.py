@@ -1,0 +1,164 @@
+"""Where each column's cells come from, once the headers, --map and --set have had their say."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from register.errors import Refusal
+from register.kinds.declaration import Column
+from register.reading.headers import ZONE_WORDS, Match, Vocabulary, is_number, is_time, split_brackets
+from register.reading.options import ReadOptions
+from register.reading.spelling import quoted, squashed, tokens
+from register.reading.units import Conversion, conversion
+
+REJECTION_HEADERS = ("rejected_line", "rejected_because")
+_CLOCK_HEADERS = ("time", "timeofday", "sampletime", "hour", "hora", "heure", "uhrzeit")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    column: Column
+    header: str
+    places: tuple[int, ...] = ()
+    """Two where a date and its time, or a value and its unit, stand apart. None for a constant."""
+    constant: str = ""
+    conversion: Conversion = field(default_factory=Conversion)
+    date_order: str | None = None
+    timezone: str | None = None
+    asset_id: str | None = None
+    """In loadings with a column per asset."""
+
+
+def _conversion(header: str, match: Match, options: ReadOptions) -> Conversion:
+    column = match.column
+    found = {remark: conversion(remark, column, options.currency) for remark in match.remarks}
+    usable = {each for each in found.values() if each}
+    if all(found.values()) and len(usable) <= 1:
+        return usable.pop() if usable else Conversion()
+    unit = next((remark for remark, each in found.items() if not each), match.remarks[0])
+    ours = options.currency if column.unit == "money" else column.unit
+    raise Refusal(
+        f"the header {quoted(header)} gives {column.name} in {quoted(unit)}, which cannot be converted to "
+        f"{ours or 'a plain number'}. Convert the values, or leave them out with --map {quoted(header + '=')}. "
+        f"If they need no converting, say so with --map {quoted(f'{header}={column.name} ({ours or chr(45)})')}."
+    )
+
+
+def _date_order(remarks: Sequence[str]) -> str | None:
+    patterns = (re.match(r"(d+m+y+|m+d+y+|y+m+d+)", squashed(remark)) for remark in remarks)
+    return next(("".join(dict.fromkeys(pattern[1])) for pattern in patterns if pattern), None)
+
+
+def _timezone(header: str, remarks: Sequence[str], options: ReadOptions) -> str | None:
+    zones = [each for each in remarks if set(tokens(each)) & set(ZONE_WORDS) or re.match(r"[A-Z][a-z]+/[A-Z]", each)]
+    if not zones:
+        return options.timezone
+    if re.fullmatch(r"(?i)(utc|gmt)\s*([+-][\d:]+)?|[a-z]+/[a-z_/]+", zones[0]):
+        return zones[0]
+    if options.timezone is None:
+        raise Refusal(
+            f"the header {quoted(header)} gives local times. Name their zone, as in --timezone Europe/London."
+        )
+    return options.timezone
+
+
+def source_of(header: str, places: tuple[int, ...], match: Match, options: ReadOptions) -> Source:
+    source = Source(match.column, header, places)
+    if is_number(match.column):
+        return replace(source, conversion=_conversion(header, match, options))
+    if is_time(match.column):
+        zone = _timezone(header, match.remarks, options) if match.column.type == "timestamp" else None
+        return replace(source, date_order=_date_order(match.remarks), timezone=zone)
+    return source
+
+
+class Naming:
+    """Matches a file's headers with columns."""
+
+    def __init__(self, columns: Sequence[Column], options: ReadOptions) -> None:
+        self.columns, self.options = columns, options
+        self.vocabulary = Vocabulary(columns)
+        self._mapping = {**options.saved_mapping, **options.mapping}
+        self._loosely = {squashed(theirs): theirs for theirs in self._mapping if squashed(theirs)}
+
+    def _entry(self, header: str) -> str | None:
+        if header.strip() in self._mapping:
+            return header.strip()
+        return self._loosely.get(squashed(header)) or self._loosely.get(squashed(split_brackets(header)[0]))
+
+    def target(self, header: str) -> str | None:
+        """What --map makes of the header. An empty name leaves its column out."""
+        if header in REJECTION_HEADERS:
+            return ""
+        entry = self._entry(header) if self._mapping else None
+        return None if entry is None else self._mapping[entry]
+
+    def recognised(self, cells: Sequence[str]) -> int:
+        return sum(bool(self.target(cell) or self.vocabulary.match(cell)) for cell in set(cells))
+
+    def require_mapped_headers(self, headers: Sequence[str]) -> None:
+        found = {self._entry(header) for header in headers}
+        if absent := [theirs for theirs in self.options.mapping if theirs not in found]:
+            raise Refusal(
+                f"--map names the header {quoted(absent[0])}, which the file lacks. Write it as "
+                f"'their header=our_column'. The headers are: {listed(headers)}."
+            )
+
+    def ours(self, name: str, option: str) -> Match:
+        if match := self.vocabulary.match(name):
+            return match
+        near = self.vocabulary.nearest(name)
+        hint = f"Did you mean {near.name}?" if near else f"The columns are: {', '.join(c.name for c in self.columns)}."
+        raise Refusal(f"{option} names {quoted(name)}, which is not a column of this kind. {hint}")
+
+    def match(self, header: str) -> Match | None:
+        target = self.target(header)
+        if not target:
+            return self.vocabulary.match(header) if target is None else None
+        ours = self.ours(target, "--map")
+        stated = split_brackets(target)[1] or ours.remarks
+        return Match(ours.column, stated or self.vocabulary.remarks_in(header, ours.column))
+
+    def _is_clock(self, header: str) -> bool:
+        words = [word for word in tokens(split_brackets(header)[0]) if word not in ZONE_WORDS]
+        return "".join(words) in _CLOCK_HEADERS and self.target(header) != ""
+
+    def _source(self, headers: Sequence[str], claims: dict[int, Match]) -> Source:
+        """The one source of a column that these headers claim. A mapped header wins, and then the column's own name."""
+        ranks = {place: (bool(self.target(headers[place])), match.exact) for place, match in claims.items()}
+        best = [place for place in claims if ranks[place] == max(ranks.values())]
+        match = claims[best[0]]
+        if match.column.type == "timestamp":
+            clocks = [place for place, header in enumerate(headers) if self._is_clock(header)]
+            days = [place for place in best if place not in clocks]
+            if len(days) == len(clocks) == 1:
+                remarks = (*claims[days[0]].remarks, *self.vocabulary.remarks_in(headers[clocks[0]], match.column))
+                return source_of(headers[days[0]], (days[0], clocks[0]), Match(match.column, remarks), self.options)
+            if len(best) == 2 and all(ranks[place][0] for place in best):
+                return source_of(headers[best[0]], tuple(best), match, self.options)
+        if len(best) > 1:
+            one, other = (headers[place] for place in best[:2])
+            advice = "Rename or delete one" if one == other else f"Leave one out, as in --map {quoted(other + '=')}"
+            raise Refusal(f"the headers {quoted(one)} and {quoted(other)} both give {match.column.name}. {advice}.")
+        return source_of(headers[best[0]], (best[0],), match, self.options)
+
+    def sources(self, headers: Sequence[str]) -> Iterator[Source]:
+        claims: dict[str, dict[int, Match]] = {}
+        for place, header in enumerate(headers):
+            if match := self.match(header):
+                claims.setdefault(match.column.name, {})[place] = match
+        for name, text in self.options.constants.items():
+            match = self.ours(name, "--set")
+            if rival := claims.get(match.column.name):
+                header = headers[min(rival)]
+                raise Refusal(
+                    f"--set gives {match.column.name}, and so does the header {quoted(header)}. "
+                    f"Drop the --set, or leave the column out with --map {quoted(header + '=')}."
+                )
+            yield replace(source_of(name, (), match, self.options), constant=text)
+        yield from (self._source(headers, each) for each in claims.values())
+
+
+def listed(headers: Sequence[str], most: int = 40) -> str:
+    named = [quoted(header) for header in headers if header]
+    return ", ".join(named[:most]) + (f" and {len(named) - most:,} more" if named[most:] else "")

@@ -1,0 +1,24 @@
+"""Compares names without regard to case, accents, spacing or punctuation."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_SIGNS = str.maketrans(
+    {"%": " pct ", "‰": " permille ", "δ": " delta ", "μ": "u", "ω": "ohm", "£": " gbp ", "€": " eur ", "$": " usd "}
+)
+
+
+@lru_cache(maxsize=50_000)
+def tokens(text: str) -> tuple[str, ...]:
+    letters = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return tuple(re.findall(r"[^\W_]+", letters.casefold().translate(_SIGNS)))
+
+
+def squashed(text: str) -> str:
+    return "".join(tokens(text))
+
+
+def quoted(text: str) -> str:
+    """A user's text, fit to print in a message."""
+    return "'" + "".join(each if each.isprintable() else " " for each in text[:60]) + ("...'" if text[60:] else "'")

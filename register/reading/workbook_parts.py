@@ -1,0 +1,114 @@
+"""What the XML inside an .xlsx file says and calamine does not pass on: its true size, errors and number formats."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from xml.etree import ElementTree
+
+from register.errors import Refusal
+from register.reading import limits
+
+_SAVE_AS_CSV = "Save the sheet as CSV."
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+_CELL = rb"<(?:\w+:)?c\s"
+_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)""")
+_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
+UNCALCULATED = "#UNCALCULATED!"
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters.upper()[:8])))
+
+
+def _place(cell: bytes) -> tuple[int, int] | None:
+    found = _REFERENCE.search(cell)
+    return (int(found[2]) - 1, _column_number(found[1]) - 1) if found else None
+
+
+class Parts:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with zipfile.ZipFile(path) as archive:
+            self._names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+            if "xl/workbook.xml" not in self._names:
+                raise Refusal("it is an archive, or a kind of workbook that cannot be read. Save it as .xlsx or CSV.")
+            self._require_modest(archive, path.stat().st_size)
+
+    @staticmethod
+    def _require_modest(archive: zipfile.ZipFile, size: int) -> None:
+        unpacked = sum(part.file_size for part in archive.infolist())
+        allowed = min(limits.UNPACKED_BYTES, max(limits.UNPACKED_FREELY_BYTES, size * limits.UNPACKED_RATIO))
+        if unpacked > allowed:
+            raise Refusal(
+                f"it would unpack to {unpacked / limits.MB:,.0f} MB, over the limit of {allowed / limits.MB:,.0f} MB "
+                f"for a workbook of its size. {_SAVE_AS_CSV}"
+            )
+        # A part that holds more than it declares fails its checksum, having been read only as far as declared.
+        if archive.testzip():
+            raise zipfile.BadZipFile
+
+    def _read(self, name: str) -> bytes:
+        with zipfile.ZipFile(self._path) as archive:
+            return archive.read(self._names[name.lower()])
+
+    def _elements(self, name: str, route: str) -> list[ElementTree.Element]:
+        return ElementTree.fromstring(self._read(name)).findall(route) if name in self._names else []
+
+    @cached_property
+    def counts_days_from_1904(self) -> bool:
+        return any(
+            found.get("date1904") in ("1", "true") for found in self._elements("xl/workbook.xml", "{*}workbookPr")
+        )
+
+    @cached_property
+    def _formats(self) -> dict[int, str]:
+        """By style, the number formats that change what a cell means: percentages, and padding with zeros."""
+        custom = self._elements("xl/styles.xml", "{*}numFmts/{*}numFmt")
+        codes = _BUILT_IN_FORMATS | {found.get("numFmtId", ""): found.get("formatCode", "") for found in custom}
+        styles = self._elements("xl/styles.xml", "{*}cellXfs/{*}xf")
+        bare = (re.sub(r'"[^"]*"|[\\_*].', "", codes.get(style.get("numFmtId", ""), "")) for style in styles)
+        return {style: code for style, code in enumerate(bare) if "%" in code or re.fullmatch("00+", code)}
+
+    def sheet(self, name: str) -> bytes:
+        """Its XML, once its extent is known to be safe: calamine allocates the whole rectangle around its values."""
+        entry = next(found for found in self._elements("xl/workbook.xml", "{*}sheets/*") if found.get("name") == name)
+        link = next(value for key, value in entry.items() if key.endswith("}id"))
+        targets = {
+            found.get("Id"): found.get("Target", "") for found in self._elements("xl/_rels/workbook.xml.rels", "*")
+        }
+        xml = self._read(str(PurePosixPath("/xl", targets[link].removeprefix("xl/"))).lstrip("/"))
+        rows = columns = 0
+        filled = re.compile(_CELL + rb"""[^>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""")
+        for start in range(0, len(xml), limits.MB):
+            if found := filled.findall(xml, start, start + limits.MB + 1000):
+                letters, numbers = map(set, zip(*found, strict=True))
+                rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
+        limits.require_within(
+            rows * columns,
+            limits.SHEET_CELLS,
+            "cells in a sheet",
+            f"Sheet '{name}' reaches row {rows:,} and column {columns:,}. Delete any stray cells. {_SAVE_AS_CSV}",
+        )
+        return xml
+
+    def formatted(self, xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:
+        for style, code in self._formats.items():
+            for cell in re.findall(_CELL + rb'[^>]*\bs="%d"[^>]*(?<!/)>' % style, xml):
+                if place := _place(cell):
+                    yield place, code
+
+
+def errors(xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:
+    """Cells that hold an error, or a formula that was never calculated. Both would otherwise seem empty."""
+    if b't="e"' not in xml and not re.search(rb"[<:]f[ >]", xml):
+        return
+    for cell, content in re.findall(rb"(" + _CELL + rb"[^>]*(?<!/)>)(.*?)</(?:\w+:)?c>", xml, re.DOTALL):
+        is_error, has_formula = b't="e"' in cell, re.match(rb"\s*<(?:\w+:)?f\b", content)
+        if (is_error or has_formula) and (place := _place(cell)):
+            value = _VALUE.search(content)
+            if value and is_error:
+                yield place, value[1].decode(errors="replace")
+            elif not value and b't="str"' not in cell:
+                yield place, UNCALCULATED
