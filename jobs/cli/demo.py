@@ -1,6 +1,5 @@
 """`gridrisk demo`."""
 
-from datetime import UTC, datetime
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -26,6 +25,7 @@ def demo(
     from jobs.demo.loading import load_demo
     from jobs.demo.runs import last_year_end, score_demo, totals
     from jobs.installation import initialise
+    from jobs.runs import inputs
     from register.database.connect import open_database
 
     with open_database(target(context), create=True) as engine:
@@ -33,7 +33,7 @@ def demo(
             initialise(connection)
             rows = load_demo(connection, assets, export)
         say(f"Made up a network, and loaded its {rows:,} rows." if rows else "The made-up network is loaded already.")
-        today = datetime.now(UTC).date()
+        today = inputs.today()
         with engine.begin() as connection:
             annual, scored = score_demo(connection, today)
             table = totals(connection, annual, scored.run_id)

@@ -8,6 +8,7 @@ from jobs.demo.visits import evidence, of_class, routine
 from register.kinds.condition import GRADED_TESTS, MEASURED_TESTS, PASS_FAIL_TESTS, POINTS
 
 _PRESSURISED = ("fluid_filled", "gas_filled")
+# These scales have no grade for normal wear, so it takes more to move them.
 _TOP_GRADES = {"leakage": 4, "armour": 3, "crystalline_lead": 2}
 # Points and tests that only some constructions have.
 _ONLY_FOR = {
@@ -50,7 +51,7 @@ def make_inspections(items: pd.DataFrame) -> pd.DataFrame:
         for survey, share, every in (("survey", 0.3 if name == "foundation" else 0.9, 3), ("follow-up", 0.08, 1)):
             dice, rows = routine(f"{name} {survey}", members, share, every)
             for point in points:
-                grade = dice.grade(rows["wear"], _TOP_GRADES.get(point, 5))
+                grade = dice.grade(rows["wear"] - 0.35 * (point in _TOP_GRADES), _TOP_GRADES.get(point, 5))
                 found = evidence(rows, "inspected_on", point=point, grade=grade)
                 if survey == "follow-up":
                     found["reference"] = survey

@@ -60,7 +60,7 @@ def _supply_points(circuits: pd.DataFrame, routes: pd.DataFrame) -> pd.DataFrame
     sites = pd.DataFrame(
         {
             "site_id": numbered("SITE", len(routes)),
-            "parallel_circuits": dice.pick({0: 0.4, 1: 25, 2: 45, 3: 20, 4: 10}),
+            "parallel_circuits": dice.pick({1: 3, 2: 30, 3: 37, 4: 22, 5: 8}),
             "demand_mw": dice.around(routes["voltage_kv"] * 0.4, 0.5, 0),
             "generation_mw": np.where(generates, dice.around(120, 0.7, 0), np.nan),
             "generation_weight": dice.sometimes(0.3, dice.between(0.3, 1, 1)).where(generates),
@@ -69,10 +69,11 @@ def _supply_points(circuits: pd.DataFrame, routes: pd.DataFrame) -> pd.DataFrame
             "comah_sites": dice.count(0.03).astype(float),
         }
     )
-    # Only a small site is left with nothing in parallel.
-    alone = sites["parallel_circuits"].eq(0)
-    sites.loc[alone, ["demand_mw", "transport_hubs", "economic_key_points", "comah_sites"]] = [2.0, 0, 0, 0]
-    return sites.loc[sites.index.repeat(2)].reset_index(drop=True).assign(circuit_id=circuits["circuit_id"])
+    # Only a small site hangs on one circuit.
+    alone = sites["parallel_circuits"].eq(1)
+    sites.loc[alone, ["demand_mw", "transport_hubs", "economic_key_points", "comah_sites"]] = [0.5, 0, 0, 0]
+    fed = sites.loc[sites.index.repeat(2)].reset_index(drop=True).assign(circuit_id=circuits["circuit_id"])
+    return fed[fed["parallel_circuits"].gt(1) | (fed.index % 2 == 0)]
 
 
 def make_network(routes: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -20,10 +20,11 @@ def make_defects(items: pd.DataFrame) -> pd.DataFrame:
 def make_failures(leads: pd.DataFrame, retired: pd.DataFrame) -> pd.DataFrame:
     exposure = leads["asset_class"].map({"tower": 0.1, "fittings": 0.2}).astype(float).fillna(1)
     dice, rows = incidents("failures", leads, exposure * (0.02 + 0.06 * leads["wear"] ** 3), 10)
+    mode = dice.pick(_MODES)
     repaired = evidence(
         rows,
         "failed_on",
-        failure_mode=dice.pick(_MODES),
+        failure_mode=mode.mask(rows["asset_class"].eq("conductor") & mode.eq("defect"), "minor"),
         condition_related=dice.flag(0.85),
         ended_life=dice.flag(0),
         location=dice.pick({"cable": 2, "joint": 2, "termination": 1}).where(rows["asset_class"].eq("cable")),

@@ -1,6 +1,5 @@
 """Adds, finds and activates versions of calibrations."""
 
-import getpass
 import hashlib
 import re
 from typing import Any, Literal
@@ -11,6 +10,7 @@ from sqlalchemy import Connection, Row, Select, func, insert, select, text
 from register.calibrations.tables import activation, calibration, entry
 from register.database.bulk import write_rows
 from register.errors import Refusal
+from register.store.batches import storable, who
 
 Origin = Literal["shipped", "imported", "fitted"]
 _NAME = re.compile(r"\w[\w .-]{0,59}")
@@ -66,9 +66,9 @@ def add_version(connection: Connection, name: str, entries: pd.DataFrame, origin
         name=name,
         version=version.scalar_subquery(),
         origin=origin,
-        note=note,
+        note=note and storable(note),
         sha256=fingerprint(entries),
-        created_by=getpass.getuser(),
+        created_by=who(),
     )
     calibration_id: int = connection.execute(head.returning(calibration.c.calibration_id)).scalar_one()
     rows = entries.rename(columns={"table": "table_name"})
@@ -78,5 +78,5 @@ def add_version(connection: Connection, name: str, entries: pd.DataFrame, origin
 
 def activate(connection: Connection, calibration_id: int, reason: str | None = None) -> None:
     lock_versions(connection)
-    row = {"calibration_id": calibration_id, "activated_by": getpass.getuser(), "reason": reason}
+    row = {"calibration_id": calibration_id, "activated_by": who(), "reason": reason and storable(reason)}
     connection.execute(insert(activation).values(row))

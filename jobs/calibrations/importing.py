@@ -1,0 +1,99 @@
+"""Stores an edited calibration as a new version."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from jobs.calibrations.reading import Edited, read_edited
+from jobs.calibrations.stored import Stored, calibration_by_id, find_calibration, store_version
+from register.calibrations.versions import versions
+from register.errors import Refusal
+from register.kinds.assets import CONSTRUCTIONS, LEAD_CLASSES, PARENT_CLASS
+from register.store.tables import TABLES
+from scoring.calibration import SHIPPED, Calibration, shipped_calibration
+from scoring.calibration.problems import Problem
+from scoring.calibration.provenance import with_honest_sources
+from scoring.calibration.validation import TABLE_MISSING, problems
+
+CLASSES = {name: CONSTRUCTIONS.get(name, ()) for name in (*LEAD_CLASSES, *PARENT_CLASS)}
+
+
+@dataclass(frozen=True)
+class Imported:
+    base: Stored
+    """The version that was edited."""
+    calibration: Calibration
+    label: str
+    warnings: list[str]
+
+
+def _base(connection: Connection, edited: Edited, name: str | None) -> Stored:
+    """The version that was exported, or failing that the newest of its name, or the active one."""
+    stored = connection.execute(versions()).all()
+    exported = [row for row in stored if row.sha256 == edited.about.get("sha256")]
+    exported.sort(
+        key=lambda row: (row.name == edited.about.get("calibration"), str(row.version) == edited.about.get("version"))
+    )
+    found = exported or [row for row in stored if row.name == (name or edited.about.get("calibration"))]
+    return calibration_by_id(connection, found[-1].calibration_id) if found else find_calibration(connection)
+
+
+def _problems(edited: Edited, calibration: Calibration) -> list[Problem]:
+    """A cell that cannot be read counts as empty, and what follows from that in its own row is not worth telling."""
+    unreadable = {problem.row for problem in edited.problems}
+    found = edited.problems + [problem for problem in problems(calibration, CLASSES) if problem.row not in unreadable]
+    return sorted(found, key=lambda problem: (problem.table, problem.row or 0))
+
+
+def _place(edited: Edited, table: str, row: int | None) -> str:
+    return f"table {table}" + (f", {edited.places[row]}" if row is not None and row < len(edited.places) else "")
+
+
+def _refusal(path: Path, edited: Edited, found: list[Problem]) -> Refusal:
+    absent = [problem.table for problem in found if problem.reason == TABLE_MISSING]
+    lines = [f"  {_place(edited, p.table, p.row)}: {p.reason}" for p in found if p.reason != TABLE_MISSING]
+    if absent:
+        lines += [f"  missing tables: {', '.join(absent)}", "To import only some tables, add --onto NAME."]
+    count = f"{len(found)} problem{'s' * (len(found) > 1)}"
+    return Refusal("\n".join([f"{path} was not imported: it has {count}.", *lines]))
+
+
+def _idle_overrides(connection: Connection, calibration: Calibration) -> list[str]:
+    """A misspelt family would otherwise change nothing, and say nothing."""
+    warnings = []
+    for column in ("family", "voltage_kv"):
+        held = set(connection.scalars(select(TABLES["assets"].c[column]).distinct()))
+        named = set(calibration.entries[column].dropna())
+        warnings += [
+            f"No asset has {column} {name!r}, so its overrides do nothing yet." for name in sorted(named - held)
+        ]
+    return warnings
+
+
+def import_calibration(
+    connection: Connection, path: Path, *, name: str | None = None, onto: str | None = None, note: str | None = None
+) -> Imported:
+    """With `onto`, the tables that the file lacks come from that version. Every problem is told in one refusal."""
+    edited = read_edited(path)
+    base = find_calibration(connection, onto) if onto else _base(connection, edited, name)
+    name = name or (None if onto else edited.about.get("calibration")) or base.name
+    entries = pd.DataFrame(edited.entries)
+    if onto:
+        rest = base.calibration.entries
+        entries = pd.concat([entries, rest[~rest["table"].isin(entries["table"])]])
+    calibration = Calibration(name, entries)
+    if found := _problems(edited, calibration):
+        raise _refusal(path, edited, found)
+
+    known = [base.calibration, *map(shipped_calibration, SHIPPED)]
+    calibration, unsupported = with_honest_sources(calibration, known)
+    warnings = [
+        f"{_place(edited, calibration.entries['table'].iloc[row], row)}: edited under its old source, so it is "
+        "stored as assumed. Give it a source of its own to choose its status."
+        for row in unsupported
+    ]
+    origin = f"Imported from {path.resolve().name}, as an edit of {base.label}."
+    stored = store_version(connection, calibration, "imported", f"{note} ({origin})" if note else origin)
+    return Imported(base, calibration, stored.label, warnings + _idle_overrides(connection, calibration))

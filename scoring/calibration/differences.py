@@ -1,0 +1,43 @@
+"""What differs between two calibrations."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from scoring.calibration.entries import SCOPE_COLUMNS, Calibration, Entry, Scope
+from scoring.calibration.problems import scope_text
+
+COLUMNS = ("table", "key", "applies_to", "above", "up_to", "change", "before", "after")
+_IDENTITY = ("table", "key", *SCOPE_COLUMNS, "above", "up_to")
+_FIGURES = ("value", "minimum_eol", "maximum_eol")
+
+
+def _by_identity(calibration: Calibration) -> dict[tuple[Any, ...], Entry]:
+    return {
+        tuple(entry[name] for name in _IDENTITY): entry | {"value": entry["word"] or entry["value"]}
+        for entry in calibration.records()
+    }
+
+
+def _changes(before: Entry | None, after: Entry | None) -> Iterator[tuple[str, Any, Any]]:
+    """A new figure nearly always brings a new source, so that is told only where nothing else has changed."""
+    if before is None or after is None:
+        yield "added" if before is None else "removed", before and before["value"], after and after["value"]
+        return
+    for names in (_FIGURES, ("status",), ("source",)):
+        if changed := [name for name in names if before[name] != after[name]]:
+            yield from ((name, before[name], after[name]) for name in changed)
+            return
+
+
+def differences(before: Calibration, after: Calibration) -> pd.DataFrame:
+    """A row per change, by table. A band whose edge has moved is removed and added."""
+    old, new = _by_identity(before), _by_identity(after)
+    rows = []
+    for identity in old | new:
+        table, key, *scope, above, up_to = identity
+        place = (table, key or None, scope_text(Scope(*scope)) or None, above, up_to)
+        rows += [(*place, *change) for change in _changes(old.get(identity), new.get(identity))]
+    rows.sort(key=lambda row: (row[0], row[1] or ""))
+    return pd.DataFrame(rows, columns=list(COLUMNS), dtype=object)

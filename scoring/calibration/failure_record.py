@@ -1,0 +1,63 @@
+"""The condition-related failures on record in a window, and how much of each class was watched for them."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from scoring.arrays import DAYS_PER_YEAR, FAILURE_MODES, LEAD_CLASSES, LINEAR_CLASSES, Floats, Frames
+from scoring.columns import Columns, day_number, positions, take
+from scoring.dated import in_force
+
+
+def _lengths(assets: pd.DataFrame, sections: pd.DataFrame, last_day: float) -> Floats:
+    """In km for a cable or conductor, whose k is per km, and 1 for any other asset."""
+    own, parts = Columns(assets), Columns(sections)
+    laid = ~(parts.days("decommissioned_on") <= last_day)
+    summed = pd.Series(parts.numbers("length_km") * laid).groupby(parts.text("asset_id")).sum()
+    lengths = assets["asset_id"].map(summed[summed > 0]).astype(float).fillna(pd.Series(own.numbers("length_km")))
+    lengths = lengths.fillna(lengths.groupby(own.text("asset_class")).transform("mean")).fillna(1)
+    return np.where(assets["asset_class"].isin(LINEAR_CLASSES), lengths, 1.0)
+
+
+def _watch(assets: pd.DataFrame, first_day: float, last_day: float) -> tuple[Floats, Floats]:
+    """The first day on which each asset was watched, and the day on which it left service or the window closed."""
+    own = Columns(assets)
+    successors = pd.Series(own.days("commissioned_on")).groupby(own.text("replaces_asset_id")).min()
+    succeeded = assets["asset_id"].map(successors).to_numpy(float)
+    start = np.fmax(np.fmax(own.days("commissioned_on"), own.days("records_begin_on")), first_day)
+    return start, np.fmin(np.fmin(own.days("decommissioned_on"), succeeded), last_day + 1)
+
+
+def _failures(frames: Frames, assets: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
+    """Those related to condition, each with the row of its `lead` asset."""
+    failures, own = Columns(frames.get("failures", pd.DataFrame())), Columns(assets)
+    items = pd.concat([own.text("asset_id"), Columns(sections).text("section_id")])
+    leads = pd.concat([own.text("parent_id").fillna(own.text("asset_id")), Columns(sections).text("asset_id")])
+    lead = take(positions(leads, assets["asset_id"]).astype(float), positions(failures.text("asset_id"), items))
+    found = pd.DataFrame({"lead": lead, "day": failures.days("failed_on"), "mode": failures.text("failure_mode")})
+    return found[(failures.numbers("condition_related") != 0) & (lead >= 0)].astype({"lead": int})
+
+
+def failure_record(frames: Frames, scored: "pd.Series[str]", since: date, as_of: date) -> pd.DataFrame:
+    """A row for each class of the `scored` assets: its failures in each mode, and its `years`.
+
+    Assets that have since been retired count, both their failures and their time. `years` is all the time watched,
+    divided by today's number of assets or km: the years for which today's fleet would have to run to match it.
+    """
+    assets = in_force(frames["assets"], ["asset_id"], as_of)
+    sections = in_force(frames.get("sections"), ["section_id"], as_of)
+    last_day = day_number(as_of)
+    start, end = _watch(assets, day_number(since), last_day)
+    classes, lengths = assets["asset_class"].astype("str"), _lengths(assets, sections, last_day)
+    watched = pd.Series(lengths * np.maximum(end - start, 0) / DAYS_PER_YEAR).groupby(classes).sum()
+    today = pd.Series(lengths * assets["asset_id"].isin(scored)).groupby(classes).sum()
+    present = [name for name in LEAD_CLASSES if today.get(name, 0) > 0]
+
+    failures = _failures(frames, assets, sections)
+    # A failure that ends a life is often dated on the first day out of service.
+    failures = failures[failures["day"].between(start[failures["lead"]], np.fmin(end, last_day)[failures["lead"]])]
+    counts = pd.crosstab(classes.to_numpy()[failures["lead"]], failures["mode"].to_numpy())
+    return counts.reindex(index=present, columns=list(FAILURE_MODES), fill_value=0).assign(
+        years=watched[present] / today[present]
+    )

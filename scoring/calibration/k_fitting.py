@@ -1,0 +1,42 @@
+"""Fits k to a number of failures a year (annex eq. 54), or to a count of failures on record."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from scipy.special import gammaincinv
+
+from scoring.calibration.entries import SCOPE_COLUMNS, Calibration
+
+
+@dataclass(frozen=True)
+class Factor:
+    """By how much k is multiplied, with an equal-tailed interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+def updated_factor(observed: float, expected: float, prior_weight: float, interval: float) -> Factor:
+    """A gamma prior of mean 1, worth `prior_weight` failures, updated with a Poisson count.
+
+    `expected` is the count that the current k predicts for the same assets and years.
+    """
+    shape, rate = prior_weight + observed, prior_weight + expected
+    low, high = gammaincinv(shape, [(1 - interval) / 2, (1 + interval) / 2]) / rate
+    return Factor(shape / rate, float(low), float(high))
+
+
+def with_k_scaled(
+    calibration: Calibration, asset_class: str, mode: str, source: str, factor: float, addend: float = 0
+) -> Calibration:
+    """Multiplies every k that the class can take in that mode, so that its overrides keep their proportions.
+
+    An entry that other classes share is left to them, and the class gets a copy. The addend lifts a k of 0.
+    """
+    entries = calibration.entries
+    of_mode = entries[entries["table"].eq("k") & entries["key"].eq(mode)]
+    own, shared = of_mode[of_mode["asset_class"].eq(asset_class)], of_mode[of_mode["asset_class"].isna()]
+    scaled = pd.concat([own, shared.assign(asset_class=asset_class)]).drop_duplicates(list(SCOPE_COLUMNS))
+    scaled = scaled.assign(value=scaled["value"] * factor + addend, status="assumed", source=source)
+    return Calibration(calibration.name, pd.concat([entries.drop(own.index), scaled]).sort_index(kind="stable"))

@@ -1,0 +1,150 @@
+"""Finds everything that stops a calibration from being used. The shipped ones say which tables and keys exist."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import pairwise
+
+from scoring.calibration.completion import lacking
+from scoring.calibration.entries import STATUSES, Calibration, Entry, Scope, Setting
+from scoring.calibration.problems import Problem, for_scope, suggestion
+from scoring.calibration.relations import broken_relations
+from scoring.calibration.shipped_files import SHIPPED, Table, catalogue, shipped_calibration
+
+# Each class of asset or component, with its constructions.
+Classes = Mapping[str, Sequence[str]]
+TABLE_MISSING = "the table is missing"
+
+
+@cache
+def _shipped_keys() -> dict[str, dict[str, bool]]:
+    """The keys of each table, with whether each has bands."""
+    keys: dict[str, dict[str, bool]] = {}
+    for name in SHIPPED:
+        for table, settings in shipped_calibration(name).settings.items():
+            for key, rivals in settings.items():
+                known = keys.setdefault(table, {})
+                known[key] = known.get(key, False) or any(len(setting.rows) > 1 for setting in rivals)
+    return keys
+
+
+def _scope_faults(scope: Scope, table: Table, classes: Classes) -> Iterator[str]:
+    if table.general and scope != Scope():
+        yield "this table holds for every asset: leave asset_class, construction, voltage_kv and family empty"
+    elif scope.asset_class is None:
+        if scope.construction is not None:
+            yield "a construction needs its asset_class"
+    elif scope.asset_class not in classes:
+        yield f"asset_class '{scope.asset_class}' must be one of {', '.join(classes)}"
+    elif scope.construction is not None and scope.construction not in classes[scope.asset_class]:
+        allowed = ", ".join(classes[scope.asset_class])
+        yield f"construction '{scope.construction}' must be " + (f"one of {allowed}" if allowed else "empty")
+    if scope.voltage_kv is not None and not 0 < scope.voltage_kv < math.inf:
+        yield "voltage_kv must be above 0"
+
+
+def _number_faults(value: float, key: str, table: Table) -> Iterator[str]:
+    low, high = table.key_limits.get(key, table.limits)
+    if not math.isfinite(value):
+        yield "the value must be a finite number"
+    elif not low <= value <= high:
+        allowed = f"at least {low:,.12g}" if math.isinf(high) else f"from {low:,.12g} to {high:,.12g}"
+        yield f"the value {value:.12g} is impossible: it must be {allowed}"
+    elif key in table.whole and value != round(value):
+        yield f"the value {value:.12g} must be a whole number"
+
+
+def _value_faults(entry: Entry, table: Table) -> Iterator[str]:
+    words = table.words.get(entry["key"], table.words.get(""))
+    if entry["value"] is None and entry["word"] is None:
+        yield "the value is missing"
+    elif words is None and entry["word"] is not None:
+        yield f"the value '{entry['word']}' is not a number"
+    elif words is None:
+        yield from _number_faults(entry["value"], entry["key"], table)
+    elif entry["word"] is None or (words and entry["word"] not in words):
+        yield "the value must be " + (f"one of {', '.join(words)}" if words else "a word")
+
+
+def _eol_faults(entry: Entry) -> Iterator[str]:
+    lowest, highest = entry["minimum_eol"], entry["maximum_eol"]
+    top = catalogue()["eol_scale"].limits[1]
+    for name in ("minimum_eol", "maximum_eol"):
+        if entry[name] is not None and not 0 < entry[name] <= top:
+            yield f"{name} must be above 0 and at most {top:g}"
+    if lowest is not None and highest is not None and lowest > highest:
+        yield "minimum_eol is above maximum_eol"
+
+
+def _entry_faults(entry: Entry, scope: Scope, classes: Classes) -> Iterator[str]:
+    table = catalogue()[entry["table"]]
+    yield from _scope_faults(scope, table, classes)
+    yield from _value_faults(entry, table)
+    yield from _eol_faults(entry)
+    if entry["table"] == "successor" and entry["word"] not in classes.get(scope.asset_class or "", ()):
+        yield "a successor needs an asset_class, and must be one of that class's constructions"
+    if entry["status"] not in STATUSES:
+        yield f"status must be one of {', '.join(STATUSES)}"
+    if not entry["source"]:
+        yield "source is missing: say where the value comes from"
+
+
+def _band_faults(rows: list[int], entries: list[Entry]) -> Iterator[tuple[int, str]]:
+    """The rows are one key's bands for one scope, in rising order. They must hold every number exactly once."""
+    above = {row: -math.inf if entries[row]["above"] is None else entries[row]["above"] for row in rows}
+    up_to = {row: math.inf if entries[row]["up_to"] is None else entries[row]["up_to"] for row in rows}
+    if backwards := [row for row in rows if above[row] >= up_to[row]]:
+        yield from ((row, "above must be less than up_to") for row in backwards)
+        return
+    if min(above.values()) > -math.inf:
+        yield rows[0], f"no band holds values below {above[rows[0]]:.12g}: leave above empty in the first band"
+    for lower, upper in pairwise(rows):
+        if up_to[lower] < above[upper]:
+            yield upper, f"there is a gap between {up_to[lower]:.12g} and {above[upper]:.12g}"
+        elif up_to[lower] > above[upper]:
+            end = "has no up_to" if math.isinf(up_to[lower]) else f"goes up to {up_to[lower]:.12g}"
+            yield upper, f"this band overlaps another, which {end}"
+    if up_to[rows[-1]] < math.inf:
+        yield rows[-1], f"no band holds values above {up_to[rows[-1]]:.12g}: leave up_to empty in the last band"
+
+
+def _setting_faults(
+    table: str, key: str, setting: Setting, entries: list[Entry], classes: Classes
+) -> Iterator[tuple[int, str]]:
+    rows, keys = setting.rows.tolist(), _shipped_keys()[table]
+    if key not in keys:
+        allowed = f"one of {', '.join(filter(None, keys))}" if any(keys) else "empty"
+        yield from ((row, f"the key '{key}' must be {allowed}") for row in rows)
+        return
+    for row in rows:
+        yield from ((row, reason) for reason in _entry_faults(entries[row], setting.scope, classes))
+    if keys[key]:
+        yield from _band_faults(rows, entries)
+    elif edged := [row for row in rows if entries[row]["above"] is not None or entries[row]["up_to"] is not None]:
+        yield from ((row, "this is a single value, without bands: leave above and up_to empty") for row in edged)
+    else:
+        yield from ((row, "an earlier row has the same key and applies to the same assets") for row in rows[1:])
+
+
+def _missing(calibration: Calibration) -> Iterator[Problem]:
+    for table, key, setting in lacking(calibration):
+        what = f"the entry '{key}'" if key else "the entry"
+        reason = f"{what}{for_scope(setting.scope)} is missing" if table in calibration.settings else TABLE_MISSING
+        yield Problem(table, None, reason)
+
+
+def problems(calibration: Calibration, classes: Classes) -> list[Problem]:
+    """Every problem, by table and then by row."""
+    entries = calibration.records()
+    found = list(dict.fromkeys(_missing(calibration)))
+    for table, settings in calibration.settings.items():
+        if table not in catalogue():
+            first = min(int(setting.rows.min()) for rivals in settings.values() for setting in rivals)
+            found.append(Problem(table, first, f"there is no such table{suggestion(table, catalogue())}"))
+            continue
+        for key, rivals in settings.items():
+            for setting in rivals:
+                found += [Problem(table, *fault) for fault in _setting_faults(table, key, setting, entries, classes)]
+    faulty = {problem.row for problem in found}
+    found += [problem for problem in broken_relations(calibration) if problem.row not in faulty]
+    return sorted(found, key=lambda problem: (problem.table, -1 if problem.row is None else problem.row))
