@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
-from scoring.arrays import Ints
+from scoring.arrays import Bools, Floats, Ints
 from scoring.planning.core import Core
 from scoring.planning.problem import Problem
 from scoring.planning.relaxation import Relaxation, relax
@@ -20,6 +21,13 @@ _BRIEF_NODES = 200
 _SMALL = 600
 _SMALL_NODES = 5_000
 _EXACT = 1e-9
+# Repacking offers so many changes, to pairs of years at most so far apart, and searches each for so many nodes.
+_NEIGHBOURS = 400
+_FARTHEST_PAIR = 3
+_REPACK_NODES = 50
+# The share of the gap asked for that a search of a core, and of a pair of years, may leave.
+_CORE_SLACK = 0.9
+_REPACK_SLACK = 0.05
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,36 @@ class Solution:
         return Solution(best, self.value if best is None else problem.value(best), min(bound, self.bound))
 
 
+def _least(losses: Floats, size: int) -> Bools:
+    """The options of least finite loss, at most so many."""
+    finite = np.flatnonzero(np.isfinite(losses))
+    taken = np.zeros(losses.shape, dtype=bool)
+    taken.flat[finite if len(finite) <= size else finite[np.argpartition(losses.flat[finite], size)[:size]]] = True
+    return taken
+
+
+def _near(problem: Problem, losses: Floats, choice: Ints, years: tuple[int, int]) -> Bools:
+    """The choice itself, and ways to change it that touch only these years."""
+    options = np.arange(problem.alone + 1)
+    open_options = np.isin(problem.work_and_year(options)[1], years) | (options == problem.alone)
+    changes = open_options[choice, None] & open_options & (options != choice[:, None])
+    offered = _least(np.where(changes, losses, np.inf), _NEIGHBOURS)
+    offered[np.arange(len(choice)), choice] = True
+    return offered
+
+
+def _repack(
+    problem: Problem, losses: Floats, best: Solution, gap: float, seconds_left: Callable[[], float]
+) -> Solution:
+    """Plans again two years at a time: where jobs are large beside the budget, HiGHS packs many years poorly."""
+    for years in sorted(combinations(range(1, problem.years + 1), 2), key=lambda pair: pair[1] - pair[0]):
+        if best.choice is None or best.gap <= gap or seconds_left() <= 0 or years[1] - years[0] > _FARTHEST_PAIR:
+            break
+        core = Core(problem, _near(problem, losses, best.choice, years))
+        best = best.improved(problem, core.solve(gap * _REPACK_SLACK, _REPACK_NODES, seconds_left)[0])
+    return best
+
+
 def _search_cores(
     problem: Problem, relaxed: Relaxation, best: Solution, gap: float, seconds_left: Callable[[], float]
 ) -> Solution:
@@ -59,20 +97,20 @@ def _search_cores(
     vertex = Core(problem, relaxed.support).vertex(seconds_left())
     # The assets that the vertex splits get every option, so that even the first core can usually keep to the limits.
     vertex |= (vertex.sum(axis=1, keepdims=True) > 1) & np.isfinite(problem.values)
-    losses = np.where(vertex, np.inf, relaxed.losses).ravel()
+    losses = np.where(vertex, np.inf, relaxed.losses)
     size = _FIRST_CORE
     while best.gap > gap and seconds_left() > 0:
         # An option that loses more than this cannot be in a plan that is better by more than the gap.
         telling = np.inf if best.choice is None else relaxed.bound - best.value - gap * abs(best.value)
-        rivals = np.flatnonzero(losses < telling)
-        last = len(rivals) <= size or size >= _LARGEST_CORE
-        offered = vertex.copy()
-        offered.flat[rivals if len(rivals) <= size else rivals[np.argpartition(losses[rivals], size)[:size]]] = True
+        rivals = losses < telling
+        last = rivals.sum() <= size or size >= _LARGEST_CORE
+        offered = vertex | _least(np.where(rivals, losses, np.inf), size)
         outside = relaxed.bound - relaxed.losses.min(where=~offered, initial=np.inf)
-        choice, inside = Core(problem, offered).solve(gap * 0.9, None if last else _BRIEF_NODES, seconds_left)
+        choice, inside = Core(problem, offered).solve(gap * _CORE_SLACK, None if last else _BRIEF_NODES, seconds_left)
         best = best.improved(problem, choice, max(inside, outside))
         if last:
             break
+        best = _repack(problem, relaxed.losses, best, gap, seconds_left)
         size *= _CORE_GROWTH
     return best
 
