@@ -88,9 +88,8 @@ def _own_faults(before: State, change: Change) -> pd.DataFrame:
         return faults
     dates = as_text(rows["effective_from"]).replace("", "the start")
     prefix = ("the stored row in force from " + dates + " would be at fault: ").where(is_stored, "")
-    return faults.assign(reason=prefix.loc[faults.index].to_numpy() + faults["reason"]).sort_index(
-        key=lambda index: pd.Index(is_stored.loc[index]), kind="stable"
-    )
+    faults["reason"] = prefix.reindex(faults.index).to_numpy() + faults["reason"]
+    return faults.take(np.argsort(is_stored.reindex(faults.index).to_numpy(), kind="stable"))
 
 
 def _referrers(namespace: Namespace) -> Iterator[tuple[Kind, Column]]:

@@ -5,6 +5,7 @@ into one string, which NumPy or Arrow takes as it is.
 """
 
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,23 +16,25 @@ from psycopg import ClientCursor
 from sqlalchemy import (
     Boolean,
     Column,
+    CompoundSelect,
     Connection,
     Date,
     DateTime,
     Double,
     Integer,
-    Select,
     Table,
     literal_column,
     select,
     text,
     true,
+    union_all,
 )
 
 from register.database.connect import driver_connection
 from register.store.state import count_values
 
 _ROWS_AT_ONCE = 200_000
+_LAST_PAGE = 2**32 - 2
 _EPOCH = np.datetime64("2000-01-01", "us")
 # Per type: how a cell is sent, and the form in which it arrives. NULL goes as NaN or as the lowest integer.
 _SENT = {
@@ -84,14 +87,14 @@ def _stretches(connection: Connection, table: Table, rows: int) -> Iterator[Any]
     size = "SELECT pg_relation_size(CAST(:name AS regclass)) / current_setting('block_size')::integer"
     pages = connection.execute(text(size), {"name": table.fullname}).scalar_one()
     stride = pages * _ROWS_AT_ONCE // rows + 1
-    for first in range(0, pages, stride):
-        yield text(f"ctid >= '({first},0)' AND ctid < '({first + stride},0)'")
+    for first, end in pairwise([*range(0, pages, stride), _LAST_PAGE]):
+        yield text(f"ctid >= '({first},0)' AND ctid < '({end},0)'")
 
 
-def _fetch(connection: Connection, query: Select[Any]) -> tuple[bytes | None, ...]:
+def _stream(connection: Connection, query: CompoundSelect[Any]) -> Iterator[tuple[bytes | None, ...]]:
     driver, compiled = driver_connection(connection), query.compile(connection)
-    [row] = driver.execute(ClientCursor(driver).mogrify(str(compiled), compiled.params), binary=True)
-    return row
+    with driver.cursor() as cursor:
+        yield from cursor.stream(ClientCursor(driver).mogrify(str(compiled), compiled.params), binary=True)
 
 
 def read_columns(
@@ -103,8 +106,10 @@ def read_columns(
     if not parts:
         return pd.DataFrame()
     query = select(*(_joined(table.c[name]) for name in parts)).select_from(table).where(*where)
-    for stretch in _stretches(connection, table, max(counts.values())):
-        for name, content in zip(parts, _fetch(connection, query.where(stretch)), strict=True):
+    # One statement sees one state of the table. Between two, a load could move a row from one stretch to another.
+    stretches = union_all(*map(query.where, _stretches(connection, table, max(counts.values()))))
+    for row in _stream(connection, stretches):
+        for name, content in zip(parts, row, strict=True):
             if content is not None:
                 parts[name].append(content)
     columns = {name: _cells(table.c[name], parts.pop(name), category=name in categories) for name in list(parts)}

@@ -50,14 +50,16 @@ def _sort_key(cells: pd.Series) -> Any:
     return pd.factorize(cells, sort=True)[0]
 
 
-def _in_order(kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:
+def _sort(kind: Kind, rows: pd.DataFrame) -> None:
     """Rows move on disk, and sums depend on their order in the last digit. This makes a run repeat exactly."""
     if rows.empty:
-        return rows
+        return
     key = key_of(kind)
     deciding = key if all(name in rows for name in key) else list(rows.columns)
     order = np.lexsort([_sort_key(rows[name]) for name in reversed(deciding) if rows[name].notna().any()])
-    return rows.take(order).reset_index(drop=True)
+    if (np.diff(order) < 0).any():
+        for name in rows.columns:  # One at a time, so that the frame is never held twice.
+            rows[name] = rows[name].array.take(order)
 
 
 def _frame(state: State, kind: Kind, as_of: date, ids: pd.Series | None) -> pd.DataFrame:
@@ -76,7 +78,9 @@ def _frame(state: State, kind: Kind, as_of: date, ids: pd.Series | None) -> pd.D
     rows = with_columns(rows, (column for column in scored if column.required or column in kind.key))
     if kind.changes_over_time and "cleared" not in rows:
         rows["cleared"] = pd.Series(index=rows.index, dtype="str")
-    return _in_order(kind, rows.filter(names).astype({name: "category" for name in words if name in rows}))
+    rows = rows.filter(names).astype({name: "category" for name in words if name in rows})
+    _sort(kind, rows)
+    return rows
 
 
 def read_frames(

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from register.kinds.operation import LOADINGS
 from register.reading.parsed import Parsed
-from register.store.batches import last_batch, record_batch, take_turn
+from register.store.batches import record_batch, take_turn
 from register.store.outcome import LoadResult
 from register.store.readings.revision import revising
 from register.store.readings.vetting import vet_readings
@@ -51,7 +51,7 @@ def store(
     """
     chunks = iter([parsed] if isinstance(parsed, Parsed) else parsed)
     head = next(chunks)
-    state = State(connection, last_batch(connection) if dry_run else take_turn(connection))
+    state = State(connection, take_turn(connection))
     with _vetted(state, head, chunks, retract=retract, skip_bad_rows=skip_bad_rows) as (result, write):
         refused = bool(result.faults) and not skip_bad_rows
         if refused or dry_run or not result.counts.alters_register:

@@ -41,7 +41,7 @@ def _cleared_names(parsed: Parsed, given: pd.DataFrame, stored: pd.DataFrame) ->
 
 def _merged_values(parsed: Parsed, given: pd.DataFrame, stored: pd.DataFrame) -> dict[str, pd.Series]:
     """The new contents of each column that the file speaks of."""
-    values = {}
+    values: dict[str, pd.Series] = {}
     unknown = pd.Series(np.nan, index=given.index)
     for column in (column for column in parsed.kind.values if column.name in given):
         cells = {column.name: given[column.name]}
@@ -65,7 +65,7 @@ def merge(state: State, parsed: Parsed) -> Change:
         alters |= differ(new, stored[name]) if name in stored else new.notna().to_numpy()
     kept = stored.drop(columns=[*key_of(kind), *VERSIONING, "address"], errors="ignore")
     in_use = {name: new for name, new in values.items() if name in stored or new.notna().any()}
-    written = given[[*key_of(kind), "line"]].assign(**{name: kept[name] for name in kept} | in_use)
+    written = given[[*key_of(kind), "line"]].assign(**{name: kept[name] for name in kept.columns} | in_use)
     return Change(kind, written[alters], _superseded(kind, given[alters], stored[alters]))
 
 

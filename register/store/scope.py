@@ -12,7 +12,7 @@ from register.store.state import State
 
 
 def _joined(*ids: pd.Series) -> pd.Series:
-    return pd.concat(ids).dropna().drop_duplicates(ignore_index=True)
+    return pd.Series(pd.concat(ids).dropna().unique(), dtype="str")
 
 
 def _linked(state: State, kind: Kind, column: str, ids: pd.Series, wanted: str) -> pd.Series:

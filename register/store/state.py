@@ -14,7 +14,6 @@ from sqlalchemy import (
     Text,
     TextClause,
     any_,
-    bindparam,
     cast,
     func,
     literal,
@@ -48,15 +47,24 @@ class Change:
         return rows[matches(rows, self.superseded, key_of(self.kind)) < 0]
 
 
+def _array_text(items: pd.Series) -> str:
+    """As PostgreSQL reads an array. The driver would take ten times as long over a list."""
+    escaped = items.astype("str").str.replace("\\", "\\\\").str.replace('"', '\\"')
+    return '{"' + '","'.join(escaped.tolist()) + '"}' if len(items) else "{}"
+
+
 def is_one_of(column: ColumnElement[Any], ids: pd.Series) -> ColumnElement[bool]:
     """An empty id among `ids` asks for the rows in which the column is empty."""
-    listed = column == any_(literal(ids.dropna().unique().tolist(), ARRAY(Text)))
-    return listed | column.is_(None) if ids.isna().any() else listed
+    distinct = ids.dropna().drop_duplicates()
+    listed = cast(literal(_array_text(distinct), Text), ARRAY(Text))
+    if ids.isna().any():
+        return (column == any_(literal(distinct.tolist(), ARRAY(Text)))) | column.is_(None)
+    # The planner weighs every item of an ANY list, which for a whole fleet takes longer than the query.
+    return column.in_(select(func.unnest(listed)))
 
 
 def at_addresses(addresses: pd.Series) -> TextClause:
-    listed = bindparam("addresses", "{" + ",".join('"' + addresses.astype("str") + '"') + "}", Text)
-    return text("ctid = ANY (CAST(:addresses AS tid[]))").bindparams(listed)
+    return text("ctid = ANY (CAST(:addresses AS tid[]))").bindparams(addresses=_array_text(addresses))
 
 
 def source_of(table: Table) -> ColumnElement[int]:
@@ -64,9 +72,13 @@ def source_of(table: Table) -> ColumnElement[int]:
     return func.coalesce(table.c.copied_from, table.c.batch_id).label("source")
 
 
+def start_of(day: date) -> datetime:
+    return datetime.combine(day, time(), UTC)
+
+
 def end_of(day: date) -> datetime:
     """The first moment after that day."""
-    return datetime.combine(min(day, date.max - timedelta(days=1)) + timedelta(days=1), time(), UTC)
+    return start_of(min(day, date.max - timedelta(days=1)) + timedelta(days=1))
 
 
 def count_values(connection: Connection, table: Table, names: Collection[str], *where: Any) -> dict[str, int]:
@@ -114,4 +126,4 @@ def _naming(rows: pd.DataFrame, column: str, ids: pd.Series | None) -> pd.DataFr
         return rows.iloc[:0]
     if ids is None:
         return rows[rows[column].notna()]
-    return rows[among(rows[column], ids) | (rows[column].isna() & ids.isna().any())]
+    return rows[among(rows[column], ids) | (rows[column].isna() & bool(ids.isna().any()))]

@@ -43,8 +43,8 @@ def asset_faults(state: State, rows: pd.DataFrame, named: Mapping[str, pd.DataFr
             yield faults_in(rows, wrong, "parent_id", f"the parent of a {component} must be a {parent}")
     if "replaces_asset_id" in named:
         replaced = named["replaces_asset_id"]["named_class"]
-        component = classes.isin(PARENT_CLASS) | replaced.isin(PARENT_CLASS)
-        unlike = component & classes.notna() & replaced.notna() & classes.ne(replaced)
+        of_components = classes.isin(PARENT_CLASS) | replaced.isin(PARENT_CLASS)
+        unlike = of_components & classes.notna() & replaced.notna() & classes.ne(replaced)
         reason = "a component can succeed, or be succeeded by, only one of its own class"
         yield faults_in(rows, unlike, "replaces_asset_id", reason)
         circular = among(ids, _in_circles(state)) & rows["replaces_asset_id"].notna()

@@ -113,7 +113,8 @@ def _declared(kind: Kind, column: declaration.Column) -> Iterator[Column[Any] | 
 
 def _versioning(name: str) -> list[Column[Any] | CheckConstraint]:
     return [
-        Column("batch_id", ForeignKey(batch.c.batch_id), nullable=False),
+        # A foreign key would be checked row by row, and add half to the time of a load. The guard checks it once.
+        Column("batch_id", Integer, nullable=False),
         Column("superseded_by", ForeignKey(batch.c.batch_id)),
         # Where a batch writes an older batch's values again, `line` counts in the older one's file.
         Column("copied_from", Integer),

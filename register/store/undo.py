@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
-import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, select
 
@@ -47,7 +46,7 @@ def _current_rows_of(connection: Connection, kind: Kind, batch_id: int) -> pd.Da
     latest = picked(versions, matches(touched, versions, key), touched.index)
     left = touched["source"].where(touched["batch_id"] == batch_id)
     altered = differ(left, latest["source"].where(latest["superseded_by"].isna()))
-    _require_unaltered(connection, batch_id, np.fmax(latest["batch_id"], latest["superseded_by"])[altered])
+    _require_unaltered(connection, batch_id, latest["superseded_by"].fillna(latest["batch_id"])[altered])
     return latest.loc[latest["superseded_by"].isna(), [*key, "line", "address"]]
 
 

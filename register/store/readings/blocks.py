@@ -36,7 +36,7 @@ def _scrambled(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """The mixing step of the SplitMix64 generator."""
     bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> 31)
+    return np.asarray(bits ^ (bits >> 31))
 
 
 def digests(readings: pd.DataFrame) -> Integers:
@@ -50,7 +50,7 @@ def _starts(groups: Integers) -> Integers:
     firsts = np.flatnonzero(np.diff(groups, prepend=groups[0] - 1))
     lengths = np.diff(firsts, append=len(groups))
     cuts = -(-lengths // BLOCK_READINGS)
-    return np.repeat(firsts, cuts) + _places(cuts) * np.repeat(lengths, cuts) // np.repeat(cuts, cuts)
+    return np.asarray(np.repeat(firsts, cuts) + _places(cuts) * np.repeat(lengths, cuts) // np.repeat(cuts, cuts))
 
 
 def _places(sizes: Integers) -> Integers:

@@ -61,11 +61,11 @@ class Revision:
         for address, rows in stored.groupby("address").indices.items():
             leaving = np.zeros(BLOCK_READINGS, dtype=bool)
             leaving[held[rows]] = True
-            self._dropped[str(address)] = np.packbits(leaving) | self._dropped.get(str(address), 0)
+            self._dropped[str(address)] = np.packbits(leaving) | self._dropped.get(str(address), np.uint8(0))
 
     def _survivors(self, stored: pd.DataFrame) -> pd.DataFrame:
         bits = np.unpackbits(np.array([self._dropped[address] for address in stored["address"].cat.categories]), axis=1)
-        return stored[bits[stored["address"].cat.codes, stored["place"]] == 0]
+        return stored.take(np.flatnonzero(bits[stored["address"].cat.codes, stored["place"]] == 0))
 
     def write(self, batch_id: int) -> None:
         """A block that loses readings is superseded, and its other readings are written again."""

@@ -11,24 +11,25 @@ from sqlalchemy import Connection, Text, and_, cast, func, select
 from register.database.bulk import read_frame
 from register.store.batches import current_at
 from register.store.readings.blocks import UNITS_PER_AMP, digests, unpack
-from register.store.state import end_of, is_one_of
+from register.store.state import end_of, is_one_of, start_of
 from register.store.tables import loadings
 
 _ASSETS_AT_ONCE = 200
-_EARLIEST = pd.Timestamp("1000-01-01", tz="UTC")
 
 
 def _microseconds(moment: date) -> int:
     return int(pd.Timestamp(moment).as_unit("us").asm8.astype(np.int64))
 
 
-def read_loadings(connection: Connection, asset_id: str, last_batch: int, as_of: date) -> pd.DataFrame:
-    """`measured_at` and `current_a`, in order of time, up to the end of that day."""
-    end = end_of(as_of)
-    readings = unpack(
-        connection, current_at(loadings, last_batch), loadings.c.asset_id == asset_id, loadings.c.first_at < end
-    )
-    readings = readings[readings["at"] < _microseconds(end)].sort_values("at", ignore_index=True, kind="stable")
+def read_loadings(
+    connection: Connection, asset_id: str, last_batch: int, as_of: date, since: date | None = None
+) -> pd.DataFrame:
+    """`measured_at` and `current_a`, in order of time, from the start of `since` to the end of `as_of`."""
+    start, end = pd.Timestamp(since).tz_localize("UTC") if since else _EARLIEST, end_of(as_of)
+    overlapping = (loadings.c.asset_id == asset_id, loadings.c.first_at < end, loadings.c.last_at >= start)
+    readings = unpack(connection, current_at(loadings, last_batch), *overlapping)
+    within = readings["at"].between(_microseconds(start), _microseconds(end), inclusive="left")
+    readings = readings[within].sort_values("at", ignore_index=True, kind="stable")
     return pd.DataFrame(
         {"measured_at": readings["at"].astype("datetime64[us]"), "current_a": readings["current"] / UNITS_PER_AMP}
     )
@@ -66,7 +67,7 @@ def _summaries(connection: Connection, start: date, end: date, *where: Any) -> p
 
 def fingerprints(connection: Connection, last_batch: int, as_of: date) -> dict[str, str]:
     """Per asset, a text that changes when its readings up to that day do, and only then."""
-    summaries = _summaries(connection, _EARLIEST, end_of(as_of), current_at(loadings, last_batch))
+    summaries = _summaries(connection, start_of(date.min), end_of(as_of), current_at(loadings, last_batch))
     prints = summaries["readings"].astype("str") + ":" + summaries["digest"].astype("str")
     return dict(zip(summaries.index, prints, strict=True))
 
@@ -79,8 +80,7 @@ def demand(
     `observed_on` is the day of the last of them.
     """
     named = [] if only is None else [is_one_of(loadings.c.asset_id, pd.Series(list(only), dtype="str"))]
-    start = pd.Timestamp(since).tz_localize("UTC")
-    summaries = _summaries(connection, start, end_of(as_of), current_at(loadings, last_batch), *named)
+    summaries = _summaries(connection, start_of(since), end_of(as_of), current_at(loadings, last_batch), *named)
     return pd.DataFrame(
         {
             "observed_on": summaries["last_at"].dt.normalize(),

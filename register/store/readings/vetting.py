@@ -19,7 +19,7 @@ from register.store.suggestions import with_suggestions
 from register.store.vetting import NOT_STORED
 
 _NO_VOLTAGE = "power needs the asset's voltage_kv to become a current; load it in assets first"
-_UNITY = "MW were turned into amps at a power factor of 1. Load MVA or amps if the true one is much lower."
+_UNITY = "MW were turned into amps at a power factor of 1. Give --power-factor if the true one is known."
 _MOST_FAULTS = 100_000
 
 
