@@ -1,12 +1,11 @@
 """`gridrisk runs`."""
 
 from dataclasses import astuple, fields
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from jobs.cli import runs_diff
 from jobs.cli.options import Format, FormatOption, database
 from jobs.cli.output import print_rows, say
 
@@ -29,8 +28,7 @@ def list_(context: typer.Context, style: FormatOption = Format.TABLE) -> None:
         print_rows(list(runs.keys()), runs, style)
 
 
-if find_spec("jobs.cli.runs_diff"):
-    app.add_typer(import_module("jobs.cli.runs_diff").app)
+app.add_typer(runs_diff.app)
 
 
 @app.command()

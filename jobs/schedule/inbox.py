@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from jobs.failures import expected_failure
-from jobs.loading import load_files
+from jobs.loading import FaultyFiles, load_files
 from jobs.schedule.faults import reason_for
 from jobs.schedule.logs import log, one_line
 from jobs.schedule.stopping import Stop
@@ -85,6 +85,12 @@ def _load(connection: Connection, path: Path, relative: Path) -> None:
             log.warning("%s: %s", relative, warning)
 
 
+def _report(error: Exception) -> str:
+    if isinstance(error, FaultyFiles):
+        return "\n".join(str(fault) for result in error.results for fault in result.faults)
+    return expected_failure(error) or reason_for(error)
+
+
 def _take(connection: Connection, inbox: Path, path: Path, stop: Stop) -> Iterator[str]:
     relative = path.relative_to(inbox / _LOADING)
     filed = Path(datetime.now(UTC).date().isoformat(), relative)
@@ -96,7 +102,7 @@ def _take(connection: Connection, inbox: Path, path: Path, stop: Stop) -> Iterat
             raise
         rejected = _move(path, inbox / _REJECTED / filed)
         report = rejected.with_name(f"{rejected.name}.report.txt")
-        report.write_text(f"{expected_failure(error) or reason_for(error)}\n", encoding="utf-8", errors="replace")
+        report.write_text(f"{_report(error)}\n", encoding="utf-8", errors="replace")
         yield one_line(f"{relative} was rejected from the inbox: see {report}.")
     else:
         _move(path, inbox / _LOADED / filed)
