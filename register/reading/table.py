@@ -133,6 +133,16 @@ def _holds_units(row: Row) -> bool:
     return bool(units) and not has_figures and 2 * len({*units, *remarks}) > len(set(cells))
 
 
+def _names_something(row: Row, headers: Sequence[str], naming: Naming) -> bool:
+    """An id such as A or F looks like a unit, but text has none."""
+    matches = (
+        naming.match(header)
+        for header, cell in zip(headers, row.cells, strict=False)
+        if is_unit(cell) and cell.strip().isalpha()
+    )
+    return any(match and match.column.type == "text" for match in matches)
+
+
 def _with_unit(header: str, unit: str) -> str:
     return f"{header} ({unit.strip(PADDING + '()[]')})" if header and squashed(unit) else header
 
@@ -159,7 +169,7 @@ def open_table(path: Path, kind_name: str, naming: Naming, most_bytes: int = lim
     if header != sheet.top[0]:
         warnings.append(f"The header is on line {header.line}. The lines above it were not used.")
     after_line = header.last_line
-    if below and _holds_units(below[0]):
+    if below and _holds_units(below[0]) and not _names_something(below[0], headers, naming):
         units = _padded(below[0].cells, width)
         # A header that is merged down over the row of units shows in both.
         headers = [
