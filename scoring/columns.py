@@ -1,6 +1,6 @@
 """Columns of frames as plain arrays. A column that a frame lacks is unknown in each of its rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any, TypeAlias
 
@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from scoring.arrays import Floats, Ints
+from scoring.arrays import Bools, Floats, Ints
 
 Words: TypeAlias = "pd.Categorical[str]"
 _EPOCH = np.datetime64("1970-01-01", "us")
@@ -36,10 +37,25 @@ def arrow_text(column: "pd.Series[Any]") -> pa.Array:
 
 def positions(names: "pd.Series[Any]", among: "pd.Series[Any]") -> Ints:
     """Where each name stands among others, or -1."""
-    if isinstance(names.dtype, pd.CategoricalDtype):
-        return np.append(positions(pd.Series(names.cat.categories), among), -1)[names.cat.codes.to_numpy()]
-    found = pc.index_in(arrow_text(names), arrow_text(among), skip_nulls=True)
-    return np.asarray(found.fill_null(-1), dtype=np.intp)
+    return positions_of_each([names], among)[0]
+
+
+def positions_of_each(columns: Sequence["pd.Series[Any]"], among: "pd.Series[Any]") -> list[Ints]:
+    """The same for several columns at once, since most of the cost is in indexing the others."""
+    texts = [arrow_text(pd.Series(c.cat.categories) if c.dtype == "category" else c) for c in columns]
+    names = pa.chunked_array(texts, pa.large_string())
+    if names.null_count == len(names):
+        return [np.full(len(column), -1) for column in columns]
+    found = np.asarray(pc.index_in(names, arrow_text(among), skip_nulls=True).fill_null(-1), dtype=np.intp)
+    pieces = np.split(found, np.cumsum([len(text) for text in texts])[:-1])
+    return [
+        np.append(piece, -1).take(column.cat.codes.to_numpy()) if column.dtype == "category" else piece
+        for column, piece in zip(columns, pieces, strict=True)
+    ]
+
+
+def _numbers(column: "pd.Series[Any]") -> Floats:
+    return column.to_numpy() if column.dtype == np.float64 else column.to_numpy(np.float64, na_value=np.nan)
 
 
 def _days(column: "pd.Series[Any]") -> Floats:
@@ -48,35 +64,62 @@ def _days(column: "pd.Series[Any]") -> Floats:
 
 
 class Columns:
-    """The frames are laid end to end."""
+    """The frames are laid end to end. The arrays are not to be written to."""
 
     def __init__(self, *frames: pd.DataFrame) -> None:
         self.frames = frames
+        self._names = {name for frame in frames for name in frame.columns.tolist()}
+        self._unknown = np.broadcast_to(np.nan, sum(map(len, frames)))
+        self._pieces: dict[str, list[Floats]] = {}
         self._words: dict[str, Words] = {}
 
     def __contains__(self, name: str) -> bool:
-        return any(name in frame for frame in self.frames)
+        return name in self._names
 
     def _floats(self, name: str, convert: Callable[["pd.Series[Any]"], Floats]) -> Floats:
-        pieces = [convert(frame[name]) if name in frame else np.full(len(frame), np.nan) for frame in self.frames]
-        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        if name not in self:
+            return self._unknown
+        if name not in self._pieces:
+            self._pieces[name] = [convert(f[name]) if name in f else self._unknown[: len(f)] for f in self.frames]
+        return self._pieces[name][0] if len(self.frames) == 1 else np.concatenate(self._pieces[name])
 
     def numbers(self, name: str) -> Floats:
         """True and false count as 1 and 0."""
-        return self._floats(name, lambda column: column.to_numpy(np.float64, na_value=np.nan))
+        return self._floats(name, _numbers)
 
     def days(self, name: str) -> Floats:
         """Days since 1970, with the time of day as a fraction."""
         return self._floats(name, _days)
 
+    def _arrow(self, name: str) -> pa.ChunkedArray:
+        pieces = [arrow_text(f[name]) if name in f else pa.nulls(len(f), pa.large_string()) for f in self.frames]
+        return pa.chunked_array(pieces)
+
     def text(self, name: str) -> "pd.Series[str]":
-        pieces = [f[name].astype("str") if name in f else pd.Series(index=f.index, dtype="str") for f in self.frames]
-        return pd.concat(pieces, ignore_index=True)
+        return pd.Series(self._arrow(name), dtype="str")
+
+    def _coded(self, name: str) -> tuple[NDArray[Any], pa.Array]:
+        if name not in self:
+            return np.full(len(self._unknown), -1, dtype=np.int8), pa.array([], pa.large_string())
+        if len(self.frames) == 1 and (column := self.frames[0][name]).dtype == "category":
+            return column.cat.codes.to_numpy(), arrow_text(pd.Series(column.cat.categories))
+        coded = self._arrow(name).combine_chunks().dictionary_encode()
+        return coded.indices.fill_null(-1).to_numpy(), coded.dictionary
 
     def words(self, name: str) -> Words:
         """For a column with few distinct values, which are listed in order."""
         if name not in self._words:
-            ready = len(self.frames) == 1 and name in self and self.frames[0][name].dtype == "category"
-            words = pd.Categorical(self.frames[0][name] if ready else self.text(name))
-            self._words[name] = words.reorder_categories(words.categories.sort_values())
+            codes, distinct = self._coded(name)
+            order = pc.sort_indices(distinct).to_numpy()
+            codes = np.append(np.argsort(order), -1).astype(codes.dtype).take(codes)
+            self._words[name] = coded_words(codes, pd.Index(distinct.take(order), dtype="str"))
         return self._words[name]
+
+
+def coded_words(codes: NDArray[Any], words: "Sequence[str] | pd.Index[str]") -> Words:
+    """Code -1 is unknown."""
+    return pd.Categorical.from_codes(codes, pd.Index(words), validate=False)
+
+
+def is_any(words: Words, *wanted: str) -> Bools:
+    return np.array([*(word in wanted for word in words.categories.tolist()), False]).take(words.codes)

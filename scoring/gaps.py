@@ -1,11 +1,13 @@
 """Inputs that a result had to do without."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 
+Ids: TypeAlias = "pd.Series[str] | ExtensionArray | NDArray[Any]"
 Problem = Literal["missing", "stale", "overdue", "doubtful"]
 
 
@@ -16,5 +18,5 @@ class Gap:
     gap: str
     problem: Problem
     advice: str
-    asset_ids: "pd.Series[str] | NDArray[Any]"
-    component_ids: "pd.Series[str] | NDArray[Any] | None" = None
+    asset_ids: Ids
+    component_ids: "Ids | None" = None

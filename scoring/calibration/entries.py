@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from scoring.arrays import Floats, Ints
+from scoring.arrays import Bools, Floats, Ints
 from scoring.errors import MethodError
 
 STATUSES = ("published", "borrowed", "assumed")
@@ -71,6 +71,12 @@ class Calibration:
             column: np.append(self.entries[column].to_numpy(), np.nan)
             for column in ("value", "minimum_eol", "maximum_eol")
         }
+        self._found: dict[tuple[str, str, Scope], Setting | None] = {}
+
+    @cached_property
+    def scopes_named(self) -> dict[str, list[Any]]:
+        """The classes, constructions, voltages and families that any entry names."""
+        return {name: self.entries[name].dropna().unique().tolist() for name in SCOPE_COLUMNS}
 
     @cached_property
     def settings(self) -> dict[str, dict[str, list[Setting]]]:
@@ -103,7 +109,14 @@ class Calibration:
         return list(self.settings[table])
 
     def setting(self, table: str, key: str, asset: Scope) -> Setting | None:
-        return next((s for s in self.settings.get(table, {}).get(key, ()) if s.scope.covers(asset)), None)
+        if (table, key, asset) not in self._found:
+            rivals = self.settings.get(table, {}).get(key, ())
+            self._found[table, key, asset] = next((rival for rival in rivals if rival.scope.covers(asset)), None)
+        return self._found[table, key, asset]
+
+    def where(self, column: str, word: str) -> Bools:
+        """For each entry, and then for 'no entry': whether the column holds the word."""
+        return np.append(self.entries[column].eq(word).to_numpy(bool), False)
 
     def _general_row(self, table: str, key: str) -> int:
         setting = self.setting(table, key, Scope())

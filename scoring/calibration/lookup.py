@@ -1,10 +1,11 @@
 """Looks up calibration entries for whole columns of assets at once."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from scoring.arrays import Bools, Floats, Ints
 from scoring.calibration.entries import SCOPE_COLUMNS, Calibration, Scope, Setting
@@ -16,22 +17,28 @@ _BAND_DECIMALS = 9
 
 @dataclass(frozen=True)
 class Hits:
-    """The entry that each asset hit. Row -1 is none, and its numbers are NaN."""
+    """The entry that each asset hit. Row -1 is none, and its numbers are NaN. The arrays are not to be written to."""
 
     calibration: Calibration
     rows: Ints
 
+    def _of(self, column: NDArray[Any]) -> NDArray[Any]:
+        # Most entries hold for a whole class, and are then one number seen many times.
+        if self.rows.strides == (0,):
+            return np.broadcast_to(column[self.rows[:1]], self.rows.shape)
+        return column.take(self.rows)
+
     @property
     def value(self) -> Floats:
-        return self.calibration.numbers["value"][self.rows]
+        return self._of(self.calibration.numbers["value"])
 
     @property
     def minimum_eol(self) -> Floats:
-        return self.calibration.numbers["minimum_eol"][self.rows]
+        return self._of(self.calibration.numbers["minimum_eol"])
 
     @property
     def maximum_eol(self) -> Floats:
-        return self.calibration.numbers["maximum_eol"][self.rows]
+        return self._of(self.calibration.numbers["maximum_eol"])
 
     @property
     def word(self) -> "pd.Series[str]":
@@ -40,10 +47,19 @@ class Hits:
 
     @property
     def is_assumed(self) -> Bools:
-        return np.append(self.calibration.entries["status"].eq("assumed").to_numpy(bool), False)[self.rows]
+        return self._of(self.calibration.where("status", "assumed"))
 
     def says(self, word: str) -> Bools:
-        return np.append(self.calibration.entries["word"].eq(word).to_numpy(bool), False)[self.rows]
+        return self._of(self.calibration.where("word", word))
+
+
+def _scope_codes(assets: pd.DataFrame, name: str, named: list[Any]) -> Ints:
+    """Each asset's place, from 1, among the values that the calibration names, or else 0."""
+    if not named or name not in assets:
+        return np.zeros(len(assets), dtype=np.intp)
+    words = pd.Categorical(assets[name])
+    places = [named.index(word) + 1 if word in named else 0 for word in words.categories.tolist()]
+    return np.array([*places, 0], dtype=np.intp).take(words.codes)
 
 
 class Lookup:
@@ -51,27 +67,18 @@ class Lookup:
 
     def __init__(self, calibration: Calibration, assets: pd.DataFrame) -> None:
         self.calibration = calibration
-        combined = np.zeros(len(assets), dtype=np.intp)
-        columns = assets.reindex(columns=list(SCOPE_COLUMNS))
-        for name in SCOPE_COLUMNS:
-            # Only what the calibration names can matter, which keeps the number of distinct scopes small.
-            named = columns[name].where(columns[name].isin(calibration.entries[name].dropna().unique()))
-            codes, distinct = pd.factorize(named)
-            combined = combined * (len(distinct) + 1) + codes + 1
-        _, first, self._scope_of = np.unique(combined, return_index=True, return_inverse=True)
-        samples = columns.iloc[first].astype(object)
-        self._scopes = [Scope(*row) for row in samples.where(samples.notna(), None).to_numpy().tolist()]
+        # Only what the calibration names can matter, which keeps the number of distinct scopes small.
+        named = [calibration.scopes_named[name] for name in SCOPE_COLUMNS]
+        sizes = [len(values) + 1 for values in named]
+        codes = [_scope_codes(assets, name, values) for name, values in zip(SCOPE_COLUMNS, named, strict=True)]
+        self._scope_of, distinct = pd.factorize(np.ravel_multi_index(codes, sizes))
+        self._scopes = [
+            Scope(*(values[place - 1] if place else None for values, place in zip(named, places, strict=True)))
+            for places in zip(*np.unravel_index(distinct, sizes), strict=True)
+        ]
 
-    def _resolve(
-        self, table: str, key: str, scope_of: Ints, rows_of: Callable[[Setting, Ints | slice], Ints | int]
-    ) -> Ints:
-        chosen = [self.calibration.setting(table, key, scope) for scope in self._scopes]
-        rows = np.full(len(scope_of), -1, dtype=np.intp)
-        for setting in {id(setting): setting for setting in chosen if setting}.values():
-            takes = np.array([other is setting for other in chosen])
-            where = slice(None) if takes.all() else np.flatnonzero(takes[scope_of])
-            rows[where] = rows_of(setting, where)
-        return rows
+    def _settings(self, table: str, key: str) -> list[Setting | None]:
+        return [self.calibration.setting(table, key, scope) for scope in self._scopes]
 
     def _hits(self, rows: Ints) -> Hits:
         self.calibration.used[rows] = True
@@ -79,36 +86,39 @@ class Lookup:
 
     def applies(self, table: str, key: str = "") -> bool:
         """Whether any of the assets has an entry for the key."""
-        return any(self.calibration.setting(table, key, scope) for scope in self._scopes)
+        return any(self._settings(table, key))
 
     def entry(self, table: str, key: str = "", where: Bools | None = None, *, rely: bool = True) -> Hits:
         """The entry for one key of each asset, or of those `where` says. It counts as used if figures `rely` on it."""
-        rows = self._resolve(table, key, self._scope_of, lambda setting, _: int(setting.rows[0]))
+        found = np.array([setting.rows[0] if setting else -1 for setting in self._settings(table, key)], dtype=np.intp)
+        alike = len(found) > 0 and (found == found[0]).all()
+        rows = np.broadcast_to(found[0], self._scope_of.shape) if alike else found.take(self._scope_of)
         if where is not None:
-            rows[~where] = -1
-        return self._hits(rows) if rely else Hits(self.calibration, rows)
+            rows, found = np.where(where, rows, -1), found[: int(where.any())] if alike else rows[where]
+        if rely:
+            self.calibration.used[found] = True
+        return Hits(self.calibration, rows)
 
     def band(self, table: str, measure: Floats, key: str = "", of: Ints | None = None) -> Hits:
         """The band that holds each measure. `of` gives the asset of each, where they are not one per asset."""
-        rounded = np.round(measure, _BAND_DECIMALS)
-        lower_inclusive = catalogue()[table].lower_inclusive
-        rows = self._resolve(
-            table,
-            key,
-            self._scope_of if of is None else self._scope_of[of],
-            lambda setting, where: setting.rows[
-                np.searchsorted(setting.edges, rounded[where], side="right" if lower_inclusive else "left")
-            ],
-        )
-        rows[np.isnan(measure)] = -1
-        return self._hits(rows)
+        rows, known = np.full(len(measure), -1, dtype=np.intp), np.flatnonzero(~np.isnan(measure))
+        passes = np.greater_equal if catalogue()[table].lower_inclusive else np.greater
+        chosen = self._settings(table, key)
+        for setting in {id(setting): setting for setting in chosen if setting}.values():
+            takes = np.array([other is setting for other in chosen])
+            places = known if takes.all() else known[takes[self._scope_of[known if of is None else of[known]]]]
+            rounded, band = measure.take(places).round(_BAND_DECIMALS), np.zeros(len(places), dtype=np.int16)
+            # For a handful of edges, counting those passed is several times quicker than a binary search.
+            for edge in setting.edges:
+                band += passes(rounded, edge)
+            rows[places] = hit = setting.rows.take(band)
+            self.calibration.used[hit] = True
+        return Hits(self.calibration, rows)
 
-    def category(self, table: str, words: "pd.Series[str]", of: Ints | None = None) -> Hits:
+    def category(self, table: str, words: "pd.Series[str] | pd.Categorical[str]", of: Ints | None = None) -> Hits:
         """The entry whose key is each word."""
-        codes, distinct = pd.factorize(words)
-        rows = np.full((len(self._scopes), len(distinct) + 1), -1, dtype=np.intp)
-        for place, scope in enumerate(self._scopes):
-            for code, word in enumerate(distinct):
-                if setting := self.calibration.setting(table, str(word), scope):
-                    rows[place, code] = setting.rows[0]
-        return self._hits(rows[self._scope_of if of is None else self._scope_of[of], codes])
+        coded = words if isinstance(words, pd.Categorical) else pd.Categorical(words)
+        rows = np.full((len(coded.categories) + 1, len(self._scopes)), -1, dtype=np.intp)
+        for code, word in enumerate(coded.categories.tolist()):
+            rows[code] = [setting.rows[0] if setting else -1 for setting in self._settings(table, str(word))]
+        return self._hits(rows[coded.codes, self._scope_of if of is None else self._scope_of[of]])

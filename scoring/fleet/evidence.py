@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from scoring.arrays import Bools, Floats, Ints
-from scoring.columns import Columns, positions, take
+from scoring.arrays import Bools, Floats, Frames, Ints
+from scoring.columns import Columns, positions_of_each
 from scoring.fleet.items import Items
 
 DATED_BY = {
@@ -22,6 +22,7 @@ DATED_BY = {
     "pit_depths": "sampled_on",
     "interventions": "completed_on",
 }
+_UNDATED = ("thermal_designs", "submarine_routes")
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,23 @@ class Located:
         return Located(self.columns, self.row[keep], self.named[keep], self.item[keep], self.day[keep])
 
 
-def locate(kind: str, frame: pd.DataFrame | None, items: Items, today: float) -> Located:
-    """The valid rows dated today or earlier. A row of a kind with no date holds at all times."""
-    frame = pd.DataFrame({"asset_id": pd.Series(dtype="str")}) if frame is None else frame
-    columns = Columns(frame)
-    named = positions(frame["asset_id"], items.ids) if "asset_id" in frame else np.full(len(frame), -1)
-    day = columns.days(DATED_BY[kind]) if kind in DATED_BY else np.full(len(frame), np.nan)
-    row = np.flatnonzero((named >= 0) & ~(day >= today + 1) & (columns.numbers("valid") != 0))
-    return Located(columns, row, named[row], named[row], day[row])
+def locate(frames: Frames, items: Items, today: float) -> dict[str, Located]:
+    """For each kind of evidence, the valid rows about known items that are dated today or earlier."""
+    given = {kind: frames.get(kind, pd.DataFrame()) for kind in (*DATED_BY, *_UNDATED)}
+    ids = [rows["asset_id"] if "asset_id" in rows else Columns(rows).text("asset_id") for rows in given.values()]
+    found = {}
+    for (kind, rows), named in zip(given.items(), positions_of_each(ids, items.ids), strict=True):
+        columns = Columns(rows)
+        day = columns.days(DATED_BY.get(kind, "effective_from"))
+        row = np.flatnonzero((named >= 0) & ~(day >= today + 1) & (columns.numbers("valid") != 0))
+        item = named[row]
+        found[kind] = Located(columns, row, item, item, day[row])
+    return found
 
 
 def since_replacement(kind: str, rows: Located, replaced: Floats) -> Located:
     """Evidence of the day of a replacement is about the new asset, except a failure, which led to it."""
-    day = take(replaced, rows.item)
+    day = replaced.take(rows.item)
     earlier = rows.day <= day if kind == "failures" else rows.day < day
     return rows.where(~earlier) if earlier.any() else rows
 

@@ -1,10 +1,13 @@
 """Assets, components and sections, in their one namespace."""
 
+from copy import copy
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from scoring.arrays import Bools, Floats, Ints
-from scoring.columns import Columns, Words, positions
+from scoring.columns import Columns, Words, is_any, positions
 
 
 class Items:
@@ -22,9 +25,21 @@ class Items:
         self.is_lead = parents.isna().to_numpy() & ~self.is_section
         self.has_lead = self.is_lead[self.lead]
 
-    def of_class(self, *classes: str) -> Bools:
+    def restated(self, changed: pd.DataFrame) -> "Items":
+        """The same items, with other values in some columns. Their ids and parents stay."""
+        items, count = copy(self), len(self.assets)
+        items.assets = self.assets.assign(**{name: changed[name].array[:count] for name in changed.columns})
+        items.sections = self.sections.assign(**{name: changed[name].array[count:] for name in changed.columns})
+        items.columns = Columns(items.assets, items.sections)
+        return items
+
+    @cached_property
+    def classes(self) -> Words:
         """A section is of its asset's class."""
-        return np.asarray(self.words("asset_class", self.all, inherit=self.is_section).isin(classes))
+        return self.words("asset_class", self.all, inherit=self.is_section)
+
+    def of_class(self, *classes: str) -> Bools:
+        return is_any(self.classes, *classes)
 
     def giver(self, known: Bools, rows: Ints, inherit: Bools | bool) -> Ints:
         """The row whose value each of these takes: its own, or where it has none and may inherit, its lead's."""

@@ -52,7 +52,8 @@ class Fleet:
         stated = Items(
             in_force(frames.get("assets"), ["asset_id"], as_of), in_force(frames.get("sections"), ["section_id"], as_of)
         )
-        self.recorded = recorded_work(stated, frames.get("interventions"), as_of)
+        self._located = locate(frames, stated, self.today)
+        self.recorded = recorded_work(stated, self._located["interventions"])
         self.done = work_done(stated, self.recorded, as_of, planned)
         self.items = items = after_replacement(frames, stated, self.done["replacement"], calibration, as_of)
 
@@ -127,15 +128,15 @@ class Fleet:
         return rows.sort_values(["lead", "position"], kind="stable", ignore_index=True)
 
     def rows(self, kind: str) -> pd.DataFrame:
-        """The rows of a kind that count on the date, each with its `lead`: a row of `assets`."""
-        found = locate(kind, self.frames.get(kind), self.items, self.today)
+        """The rows of a kind of evidence that count on the date, each with its `lead`: a row of `assets`."""
+        found = self._located[kind]
         found = since_replacement(kind, found.where(self.scored[found.item]), self.done["replacement"])
         return found.columns.frames[0].take(found.row).reset_index(drop=True).assign(lead=self.lead_of[found.item])
 
     def evidence(self, kind: str) -> Located:
         """The same rows, once for each part that they bear on."""
         if kind not in self._evidence:
-            found = locate(kind, self.frames.get(kind), self.items, self.today)
-            found = spread_over_sections(found, self.items, np.flatnonzero(self.is_part & self.items.is_section))
+            sections = np.flatnonzero(self.is_part & self.items.is_section)
+            found = spread_over_sections(self._located[kind], self.items, sections)
             self._evidence[kind] = since_replacement(kind, found, self.done["replacement"])
         return self._evidence[kind]

@@ -6,12 +6,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from scoring.arrays import Bools, Floats, Frames
+from scoring.arrays import Floats, Frames
 from scoring.calibration import Calibration
 from scoring.calibration.lookup import Lookup
-from scoring.columns import Columns, day_number, positions, take
+from scoring.columns import Columns, day_number, is_any, positions, take
 from scoring.dated import in_force
 from scoring.errors import MethodError
+from scoring.fleet.evidence import Located
 from scoring.fleet.items import Items
 
 INTERVENTIONS = ("maintenance", "repair", "refurbishment", "replacement")
@@ -20,15 +21,12 @@ _OF_THE_OLD_ASSET = ("family", "reliability_rating", "reliability_factor", "pit_
 _RESTATED = (*_OF_THE_OLD_ASSET, "construction", "average_life_years")
 
 
-def recorded_work(items: Items, interventions: pd.DataFrame | None, as_of: date) -> dict[str, Floats]:
+def recorded_work(items: Items, interventions: Located) -> dict[str, Floats]:
     """For each kind of work, the last day on which it was recorded against each item itself."""
     last = {name: np.full(len(items.ids), np.nan) for name in INTERVENTIONS}
-    if interventions is not None and len(interventions):
-        columns = Columns(interventions)
-        item, day = positions(interventions["asset_id"], items.ids), columns.days("completed_on")
-        for name, days in last.items():
-            rows = (item >= 0) & (day <= day_number(as_of)) & (columns.words("intervention") == name)
-            np.fmax.at(days, item[rows], day[rows])
+    for name, days in last.items():
+        rows = interventions.where(is_any(interventions.columns.words("intervention"), name)[interventions.row])
+        np.fmax.at(days, rows.item, rows.day)
     return last
 
 
@@ -43,42 +41,40 @@ def work_done(items: Items, recorded: dict[str, Floats], as_of: date, planned: C
     return {name: np.where(days < done["replacement"], np.nan, days) for name, days in done.items()}
 
 
-def _either_side(frames: Frames, items: Items, replaced: Floats, as_of: date, *, since: bool) -> Columns:
-    """What was stated of each replaced item before its replacement, or else since, aligned with the items."""
-    sides = []
-    for kind, key, current in (("assets", "asset_id", items.assets), ("sections", "section_id", items.sections)):
-        rows = frames.get(kind, current)
-        rows = rows[[name for name in (key, "effective_from", "cleared", *_RESTATED) if name in rows]]
-        day = take(replaced, positions(rows[key], items.ids))
-        side = in_force(rows[((Columns(rows).days("effective_from") >= day) == since) & ~np.isnan(day)], [key], as_of)
-        sides.append(side.reindex(positions(current[key], side[key])).reset_index(drop=True))
-    return Columns(*sides)
+def _either_side(frames: Frames, ids: "pd.Series[str]", replaced: Floats, as_of: date) -> tuple[Columns, Columns]:
+    """What was stated of each of these items before its replacement, and what since."""
+    found = []
+    for kind, key in (("assets", "asset_id"), ("sections", "section_id")):
+        if key in (rows := frames.get(kind, pd.DataFrame())):
+            place = positions(rows[key], ids)
+            stated = rows.filter(["effective_from", "cleared", *_RESTATED])
+            found.append(stated.assign(id=rows[key], day=take(replaced, place))[place >= 0])
+    rows = pd.concat(found, ignore_index=True)
+    is_since = Columns(rows).days("effective_from") >= rows["day"].to_numpy()
+    before, since = (in_force(rows[side], ["id"], as_of) for side in (~is_since, is_since))
+    return Columns(before.reindex(positions(ids, before["id"]))), Columns(since.reindex(positions(ids, since["id"])))
 
 
 def after_replacement(frames: Frames, items: Items, replaced: Floats, calibration: Calibration, as_of: date) -> Items:
     """The items with their successors' descriptions. A row effective on or after the replacement has the last word."""
-    is_new = ~np.isnan(replaced)
-    if not is_new.any():
+    new = np.flatnonzero(~np.isnan(replaced))
+    if not len(new):
         return items
-    before, since = (_either_side(frames, items, replaced, as_of, since=side) for side in (False, True))
-    scopes = items.scopes(items.all).assign(construction=before.words("construction"))
+    before, since = _either_side(frames, items.ids.take(new), replaced[new], as_of)
     old = before.text("construction")
-    successor = Lookup(calibration, scopes).entry("successor").word
+    successor = Lookup(calibration, items.scopes(new).assign(construction=old)).entry("successor").word
     construction = since.text("construction").fillna(successor).fillna(old)
-    retyped = is_new & (construction.ne(old) & old.notna()).to_numpy()
+    retyped = np.zeros(len(replaced), dtype=bool)
+    retyped[new] = construction.ne(old) & old.notna()
     retyped |= items.is_section & retyped[items.lead]
 
-    def merged(name: str, where: Bools) -> "pd.Series[str] | Floats":
-        if name == "family":
-            return since.text(name).where(where, items.columns.text(name))
-        return np.where(where, since.numbers(name), items.columns.numbers(name))
-
-    changed = pd.DataFrame({name: merged(name, is_new) for name in _OF_THE_OLD_ASSET}).assign(
-        construction=construction.where(is_new, items.columns.text("construction")),
-        average_life_years=merged("average_life_years", retyped),
+    source = items.all.copy()
+    source[new] = len(source) + np.arange(len(new))
+    texts = {"construction": construction, "family": since.text("family")}
+    changed = pd.DataFrame(
+        {name: pd.concat([items.columns.text(name), words]).array.take(source) for name, words in texts.items()}
     )
-    assets, sections = changed[~items.is_section], changed[items.is_section].reset_index(drop=True)
-    return Items(
-        items.assets.assign(**{name: assets[name] for name in _RESTATED}),
-        items.sections.assign(**{name: sections[name] for name in _RESTATED}),
-    )
+    for name in (name for name in _RESTATED if name not in texts):
+        rows = np.where(retyped, source, items.all) if name == "average_life_years" else source
+        changed[name] = np.append(items.columns.numbers(name), since.numbers(name))[rows]
+    return items.restated(changed)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scoring.arrays import Floats
-from scoring.columns import positions, take
+from scoring.columns import positions
 from scoring.fleet.evidence import Located
 from scoring.health.stages import combine
 from scoring.worksheet import Evidence, Parts
@@ -63,16 +63,17 @@ def _of_family(parts: Parts) -> Evidence:
     issued = columns.days("issued_on")
     code = positions(columns.text("family"), pd.Series(family.categories))
     rows = np.flatnonzero((code >= 0) & (issued <= parts.fleet.today))
-    members = pd.DataFrame({"code": family.codes, "part": np.arange(len(parts))})[np.isin(family.codes, code[rows])]
-    pairs = members.merge(pd.DataFrame({"code": code[rows], "row": rows}))
-    row, part = pairs["row"].to_numpy(), pairs["part"].to_numpy()
+    members = np.argsort(family.codes, kind="stable")
+    first, last = (np.searchsorted(family.codes[members], code[rows], side) for side in ("left", "right"))
+    row = np.repeat(rows, last - first)
+    part = members[np.arange(len(row)) + np.repeat(last - np.cumsum(last - first), last - first)]
     return Evidence(parts, "restrictions", Located(columns, row, parts.item[part], parts.item[part], issued[row]), part)
 
 
 def restriction_factor(parts: Parts) -> Floats:
     severity = np.full(len(parts), np.nan)
     for rows in (parts.evidence("restrictions"), _of_family(parts)):
-        active = rows.where(~(take(rows.rows.columns.days("lifted_on"), rows.rows.row) <= parts.fleet.today))
+        active = rows.where(~(rows.rows.columns.days("lifted_on")[rows.rows.row] <= parts.fleet.today))
         severity = np.fmax(severity, active.highest(active.numbers("severity")))
     factor = neutral(parts.band("restriction_factor", severity))
     return parts.note("operational_restriction_factor", factor, "1 if none is in force")
@@ -86,7 +87,7 @@ _TEST_SCORES = {
 
 
 def _test_factor(parts: Parts, rows: Evidence, test: str) -> Floats:
-    result, seriousness, rating = (take(rows.rows.columns.numbers(name), rows.rows.row) for name in _TEST_SCORES)
+    result, seriousness, rating = (rows.peek(name) for name in _TEST_SCORES)
     rows = rows.top(rows.restored(result, "test_result"), rows.day, seriousness, rating)
     score = np.where(rows.any(), 0.0, np.nan)
     for column, table in _TEST_SCORES.items():

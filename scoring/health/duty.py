@@ -1,12 +1,12 @@
 """Readings of how hard a part works."""
 
 import numpy as np
-import pandas as pd
 
 from scoring.arrays import Floats
+from scoring.columns import Words, coded_words, is_any
 from scoring.worksheet import Parts
 
-_LEVELS = pd.Index(["normal", "high", "very_high"])
+_LEVELS = ("normal", "high", "very_high")
 _FROM_LOADINGS = {"max_demand_pct": "max_current_a", "average_demand_pct": "mean_current_a"}
 
 
@@ -36,13 +36,16 @@ def banded(parts: Parts, table: str, column: str) -> Floats:
     return parts.or_neutral(table, parts.band(table, measured(parts, column)))
 
 
+def _level(reports: Words) -> Floats:
+    return is_any(reports, *_LEVELS[1:]).astype(np.float64) + is_any(reports, *_LEVELS[2:])
+
+
 def reported(parts: Parts, table: str, column: str) -> Floats:
     """The factor for the latest exception report: normal, high or very_high."""
-    rows = parts.evidence("duty").having(column)
-    rows = rows.top(rows.day, rows.words(column).set_categories(_LEVELS).codes.astype(np.float64))
-    level = rows.each(rows.words(column, cite=True).set_categories(_LEVELS).codes.astype(np.float64))
-    words = pd.Categorical.from_codes(np.nan_to_num(level, nan=-1).astype(int), _LEVELS)
-    return parts.or_neutral(table, parts.category(table, words))
+    rows = parts.evidence("duty").of(column, *_LEVELS)
+    rows = rows.top(rows.day, _level(rows.words(column)))
+    level = np.nan_to_num(rows.each(_level(rows.words(column, cite=True))), nan=-1).astype(np.int8)
+    return parts.or_neutral(table, parts.category(table, coded_words(level, _LEVELS)))
 
 
 def check_duty(parts: Parts) -> None:

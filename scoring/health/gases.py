@@ -36,14 +36,13 @@ class Samples:
 
 def gas_samples(parts: Parts) -> Samples:
     rows = parts.evidence("oil_tests")
-    columns = rows.rows.columns
-    rows = rows.where(np.any([~np.isnan(columns.numbers(gas)[rows.rows.row]) for gas in _GASES], axis=0))
+    rows = rows.where(np.any([~np.isnan(rows.peek(gas)) for gas in _GASES], axis=0))
     rows = rows.where(np.lexsort((rows.words("reference").codes, rows.day, rows.part)))
     place = np.arange(len(rows))
     opens = window_opens(parts.fleet.as_of, parts.entry("evidence_counts_years", "dissolved_gases"))
     score, sources, ever, lately = np.zeros(len(rows)), {}, [], []
     for gas in _GASES:
-        ppm = columns.numbers(gas)[rows.rows.row]
+        ppm = rows.peek(gas)
         known = ~np.isnan(ppm)
         last = np.maximum.accumulate(np.where(known, place, -1))
         sources[gas] = source = np.where(rows.part[last] == rows.part, last, -1)

@@ -33,7 +33,7 @@ def oil_factor(parts: Parts, expected: Bools | bool = True) -> Floats:
 def furfural(parts: Parts) -> tuple[Floats, Floats]:
     """The modifier from the highest furfural so far, and the paper's estimated degree of polymerisation."""
     rows = parts.evidence("oil_tests").having("furfural_ppb")
-    rows = rows.top(rows.rows.columns.numbers("furfural_ppb")[rows.rows.row], rows.day)
+    rows = rows.top(rows.peek("furfural_ppb"), rows.day)
     highest = rows.each(rows.numbers("furfural_ppb"))
     parts.gap(
         "furfural", "missing", "Its paper's ageing is unknown. Load furfural_ppb in oil_tests.", np.isnan(highest)

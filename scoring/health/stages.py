@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from scoring.arrays import Bools, Floats, Ints
+from scoring.columns import coded_words
 from scoring.health.equations import aged, combined_factor, initial_ageing_rate, years_until
 from scoring.worksheet import Parts
 
@@ -144,7 +144,8 @@ def finish(health: Health, rule: str = "eol_intermediate") -> Scored:
     health = health.raised_by("minimum_eol", parts.note("maximum_of_minimums", parts.minimum_eol, "§2.1.5.1"))
     health = replace(health, eol=np.minimum(health.eol, parts.entry("eol_scale", "maximum")))
     parts.note("eol", health.eol, f"{rule}; then within its limits")
-    parts.note_words("driver", pd.Categorical.from_codes(health.driver, pd.Index(DRIVERS)), "what set the final EoL")
+    if parts.trace:
+        parts.note_words("driver", coded_words(health.driver, DRIVERS), "what set the final EoL")
     rate = parts.note("ageing_rate", _final_rate(health) / _reduction(health), "final rate ÷ reduction factor")
     years = years_until(parts.entry("eol_scale", "end_of_life"), health.eol, rate)
     return Scored(health, rate, parts.note("years_to_eol", years, "ln(end_of_life ÷ eol) ÷ ageing rate"))

@@ -40,9 +40,8 @@ _LINEAR = ("cable_section", "conductor_section")
 
 def score_parts(fleet: Fleet, trace: Trace | None) -> Iterator[tuple[str, Scored]]:
     """The parts of each kind, in order of their lead assets."""
-    classes = fleet.items.words("asset_class", fleet.items.all, inherit=fleet.items.is_section)
     for component, (names, method) in COMPONENTS.items():
-        items = np.flatnonzero(fleet.is_part & classes.isin(names))
+        items = np.flatnonzero(fleet.is_part & fleet.items.of_class(*names))
         items = items[np.argsort(fleet.lead_of[items], kind="stable")]
         groups = [(items, method)]
         if component == "cable_section" and len(items):

@@ -5,21 +5,28 @@ No reduction depends on the order of the rows.
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from scoring.arrays import Bools, Floats, Ints
-from scoring.columns import Words, day_number
+from scoring.columns import Words, day_number, is_any
 from scoring.fleet.evidence import Located
 from scoring.worksheet.sheet import Sheet
 
 
+@lru_cache
+def _months_before(day: date, months: int) -> float:
+    return day_number((pd.Timestamp(day) - pd.DateOffset(months=months)).date())
+
+
 def window_opens(as_of: date, years: Floats) -> Floats:
     """The first day of a window of so many calendar years, to the nearest month, that ends on the date."""
+    if len(years) and (years == years[0]).all():
+        return np.broadcast_to(_months_before(as_of, round(years[0] * 12)), years.shape)
     months, distinct = pd.factorize(np.round(years * 12))
-    opens = [day_number((pd.Timestamp(as_of) - pd.DateOffset(months=int(count))).date()) for count in distinct]
-    return np.array([*opens, np.nan])[months]
+    return np.array([*(_months_before(as_of, int(count)) for count in distinct), np.nan])[months]
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,11 @@ class Evidence:
         return replace(self, rows=self.rows.where(places), part=self.part[places])
 
     def having(self, column: str) -> "Evidence":
-        if column not in self.rows.columns:
-            return self.where(np.zeros(0, dtype=np.intp))
-        return self.where(self.rows.columns.frames[0][column].notna().to_numpy()[self.rows.row])
+        """The rows with a number in the column."""
+        return self.where(~np.isnan(self.peek(column)))
 
     def of(self, column: str, *words: str) -> "Evidence":
-        found = self.rows.columns.words(column)
-        return self.where(np.append(found.categories.isin(words), False)[found.codes[self.rows.row]])
+        return self.where(is_any(self.words(column), *words))
 
     def within(self, years: Floats) -> "Evidence":
         """The rows in each part's window, which includes its first day."""
@@ -57,7 +62,7 @@ class Evidence:
         """One row for each part that has any: the highest by the first rank, then by the next. Unknown is lowest."""
         kept = np.arange(len(self))
         for rank in ranks:
-            values, part = np.nan_to_num(rank[kept], nan=-np.inf), self.part[kept]
+            values, part = np.fmax(rank[kept], -np.inf), self.part[kept]
             best = np.full(len(self.sheet), -np.inf)
             np.maximum.at(best, part, values)
             kept = kept[values == best[part]]
@@ -68,7 +73,7 @@ class Evidence:
     def latest(self, column: str, *, low_is_bad: bool = False) -> "Evidence":
         """Each part's latest row with a number in the column. Of two at one moment, the worse."""
         rows = self.having(column)
-        values = rows.rows.columns.numbers(column)[rows.rows.row] if len(rows) else rows.day
+        values = rows.peek(column)
         return rows.top(rows.day, -values if low_is_bad else values)
 
     def _cite(self, column: str, values: Floats | list[str | None], known: Bools) -> None:
@@ -76,9 +81,13 @@ class Evidence:
             wanted = self.sheet.traced[self.part] & known
             trace.add(self.sheet.stage, column, self.rows.item, values, wanted, kind=self.kind, rows=self.rows.row)
 
+    def peek(self, column: str) -> Floats:
+        """A value for each row, to choose among them by."""
+        return self.rows.columns.numbers(column)[self.rows.row]
+
     def numbers(self, column: str) -> Floats:
-        """A value for each row."""
-        values = self.rows.columns.numbers(column)[self.rows.row] if len(self) else np.zeros(0)
+        """A value for each row, which a trace shows as an input."""
+        values = self.peek(column)
         self._cite(column, values, ~np.isnan(values))
         return values
 
@@ -91,7 +100,7 @@ class Evidence:
     def restored(self, values: Floats, key: str, *, low_is_bad: bool = False) -> Floats:
         """The rows' values, each no worse than later repair or refurbishment is calibrated to leave it."""
         for work in ("repair", "refurbishment"):
-            mended = np.floor(self.day) <= self.sheet.fleet.done[work][self.rows.item]
+            mended = self.day < self.sheet.fleet.done[work].take(self.rows.item) + 1
             if mended.any():
                 where = np.bincount(self.part[mended], minlength=len(self.sheet)) > 0
                 limit = self.sheet.entry(f"{work}_restores", key, where)[self.part]

@@ -3,10 +3,9 @@
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from scoring.arrays import Bools, Floats, Ints
-from scoring.columns import Words, as_dates
+from scoring.columns import Words, as_dates, coded_words, is_any
 from scoring.worksheet.evidence import Evidence
 from scoring.worksheet.sheet import Sheet
 
@@ -48,16 +47,14 @@ class Parts(Sheet):
 
     def flag(self, name: str) -> Words:
         """As the words no and yes."""
-        return pd.Categorical.from_codes(
-            np.nan_to_num(self.number(name), nan=-1).astype(np.int8), pd.Index(["no", "yes"])
-        )
+        return coded_words(np.nan_to_num(self.number(name), nan=-1).astype(np.int8), ("no", "yes"))
 
     @cached_property
     def construction(self) -> Words:
         return self.word("construction")
 
     def is_built(self, *constructions: str) -> Bools:
-        return np.asarray(self.construction.isin(constructions))
+        return is_any(self.construction, *constructions)
 
     @cached_property
     def age(self) -> Floats:

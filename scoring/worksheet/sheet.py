@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from scoring.arrays import FAILURE_MODES, Bools, Floats, Ints
 from scoring.calibration.lookup import Hits, Lookup
@@ -113,7 +112,7 @@ class Sheet:
         return self._taken(table, key, self.lookup.band(table, measure, key, of), of)
 
     def category(self, table: str, words: Words, of: Ints | None = None) -> Floats:
-        return self._taken(table, "", self.lookup.category(table, pd.Series(words), of), of)
+        return self._taken(table, "", self.lookup.category(table, words, of), of)
 
     def keys(self, table: str) -> list[str]:
         """The table's keys that have an entry for any of the items."""
@@ -121,7 +120,7 @@ class Sheet:
 
     def gap(self, name: str, problem: Problem, advice: str, where: Bools) -> None:
         if where.any():
-            ids, item = self.fleet.items.ids, self.item[where]
+            ids, item = self.fleet.items.ids.array, self.item[where]
             lead = self.fleet.items.lead[item]
             self.gaps.append(
                 Gap(name, problem, advice, ids.take(lead), None if (lead == item).all() else ids.take(item))

@@ -74,7 +74,7 @@ def _duty(parts: Parts) -> Floats:
 def faults(parts: Parts) -> Evidence:
     """The condition-related failures of cables that are not pressurised."""
     rows = parts.evidence("failures")
-    unrelated = rows.rows.columns.numbers("condition_related")[rows.rows.row] == 0
+    unrelated = rows.peek("condition_related") == 0
     rows = rows.where(~parts.is_built(*PRESSURISED)[rows.part] & ~unrelated)
     rows.words("failure_mode", cite=True)
     return rows
