@@ -127,4 +127,4 @@ def driver_connection(connection: Connection) -> psycopg.Connection:
     """psycopg's own connection, in SQLAlchemy's transaction: for COPY, and for SQL that must be sent untouched."""
     if not connection.in_transaction():
         connection.begin()
-    return cast(psycopg.Connection, connection.connection.driver_connection)
+    return cast(psycopg.Connection, connection.connection.dbapi_connection)

@@ -21,7 +21,7 @@ from register.errors import Refusal
 
 # A comment within a comment does not match, so the first word is the one that the server sees too.
 _QUERY = re.compile(
-    r"(?:[\s(]|--[^\r\n]*+|/\*(?:(?!/\*|\*/).)*+\*/)*+(?:select|with|values|table|explain|show)\b",
+    r"(?:[\s(]|--[^\r\n]*[\r\n]|/\*(?:(?!/\*|\*/).)*\*/)*(?:select|with|values|table|explain|show)\b",
     re.IGNORECASE | re.DOTALL,
 )
 _ONLY_READS = "gridrisk sql only reads. Give it one SELECT, WITH, VALUES, TABLE, EXPLAIN or SHOW statement."

@@ -73,7 +73,7 @@ class DataFolder:
                 "Back it up with the release that made it, and restore that into a new folder."
             )
 
-    def create_cluster(self) -> None:
+    def create_cluster(self, lock: int) -> None:
         """Builds the cluster under another name first, so that an interruption leaves no half-made one."""
         draft = self.path / "pgdata.new"
         shutil.rmtree(draft, ignore_errors=True)
@@ -81,7 +81,7 @@ class DataFolder:
         owner, query = secrets.token_hex(24), secrets.token_hex(24)
         self.password_file.touch(mode=0o600)
         self.password_file.write_text(f"*:*:*:{OWNER}:{owner}\n*:*:*:{QUERY_ROLE}:{query}\n")
-        _initialise(draft, _SET_UP.format(owner=owner, query=query))
+        _initialise(draft, _SET_UP.format(owner=owner, query=query), lock)
         (draft / "pg_hba.conf").write_text("local all all scram-sha-256\n")
         if os.geteuid() == 0:
             hand_over(draft, SERVER_ACCOUNT)
@@ -90,7 +90,7 @@ class DataFolder:
         draft.rename(self.data)
 
 
-def _initialise(draft: Path, statements: str) -> None:
+def _initialise(draft: Path, statements: str, lock: int) -> None:
     # initdb, unlike the server, insists on an account that has a name.
     account = pwd.getpwnam("nobody").pw_uid if os.geteuid() == 0 else None
     if account is not None:
@@ -105,6 +105,7 @@ def _initialise(draft: Path, statements: str) -> None:
             text=True,
             errors="replace",
             cwd=draft,
+            pass_fds=[lock],  # if we are killed, the next attempt waits for this to end
             env={**ENVIRONMENT, "PGDATA": seen_from_inside(draft)},
             user=account,
             group=account,

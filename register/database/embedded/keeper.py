@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 
 FAST_SHUTDOWN = signal.SIGINT
 _PR_SET_PDEATHSIG = 1
@@ -24,7 +25,9 @@ def _stop_if_keeper_dies() -> None:
 
 def _stop_when_unused(server: "subprocess.Popen[bytes]", users: int) -> None:
     fcntl.flock(users, fcntl.LOCK_EX)
-    server.send_signal(FAST_SHUTDOWN)
+    while True:  # a server that has only just been started may not be listening for the signal yet
+        server.send_signal(FAST_SHUTDOWN)
+        time.sleep(1)
 
 
 def keep(

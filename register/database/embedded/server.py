@@ -145,7 +145,7 @@ class EmbeddedServer:
     def _start(self, lock: int) -> None:
         folder = self.folder
         if not folder.data.exists():
-            folder.create_cluster()
+            folder.create_cluster(lock)
         folder.check_version()
         folder.data.chmod(0o700)
         # We hold the server's lock, so these are stale, whichever process has their number now.

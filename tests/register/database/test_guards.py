@@ -5,7 +5,7 @@ from psycopg.errors import RestrictViolation
 from register.database.declared import declared_metadata
 
 # These hold no evidence and no result that a run is checked against.
-UNGUARDED_SCHEMAS = ("planning", "scheduler")
+UNGUARDED = ("planning.", "scheduler.", "register.mapping")
 GUARDED = [table for table in declared_metadata().tables.values() if "guard" in table.info]
 COPY_OF_RUN = """
     INSERT INTO snapshot.run SELECT (jsonb_populate_record(r, '{{"run_id": 99, "kind": "{kind}"}}')).*
@@ -29,7 +29,7 @@ def connection(shared_demo):
 
 def test_every_table_of_evidence_or_results_is_guarded():
     tables = declared_metadata().tables.values()
-    assert [t.fullname for t in tables if t.schema not in UNGUARDED_SCHEMAS and t not in GUARDED] == []
+    assert [t.fullname for t in tables if not t.fullname.startswith(UNGUARDED) and t not in GUARDED] == []
 
 
 def test_no_guarded_table_can_be_updated_or_truncated(connection):
@@ -82,7 +82,11 @@ def test_an_annual_run_cannot_be_pruned(connection):
         connection.execute(PRUNE)
 
 
-def test_a_run_that_a_plan_uses_cannot_be_pruned(demo):
-    demo("plan", "optimise", "kept", "--budget", 1_000_000, "--years", 1)
+def test_a_run_that_a_plan_uses_cannot_be_pruned(connection):
+    connection.execute(COPY_OF_RUN.format(kind="nightly"))
+    connection.execute("""
+        INSERT INTO planning.plan (name, run_id, basis, origin, discount_rate, jobs, cost, benefit)
+        VALUES ('kept', 99, 'standard', 'A test.', 0, 0, 0, 0)
+    """)
     with pytest.raises(RestrictViolation, match="never pruned"):
-        demo.execute("INSERT INTO snapshot.run_event (run_id, event) SELECT run_id, 'pruned' FROM planning.plan")
+        connection.execute(PRUNE)

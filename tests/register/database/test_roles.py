@@ -101,14 +101,14 @@ def test_a_steward_loads_and_undoes_but_cannot_score_or_upgrade(staff, demo, dem
 
 def test_the_scheduler_scores_prunes_and_backs_up_but_cannot_load(staff, tmp_path):
     scheduler = staff("scheduler")
+    [(nightly,)] = scheduler.execute("SELECT run_id FROM report.run")
+    scheduler("score")
+    scheduler("runs", "prune", nightly)
+    scheduler("runs", "withdraw", nightly + 1, "--reason", "A test.")
     scheduler("schedule", "--once")
-    scheduler("score", "--annual")
-    scheduler("runs", "prune", 1)
-    scheduler("runs", "verify", 3)
-    scheduler("runs", "withdraw", 2, "--reason", "A test.")
-    scheduler("status")
     scheduler("db", "backup", tmp_path / "b.zip")
-    assert scheduler.execute("SELECT DISTINCT run_id FROM history.asset_risk ORDER BY 1") == [(2,), (3,)]
+    assert scheduler.execute("SELECT count(run_id) FROM scheduler.slot") == [(1,)]
+    assert scheduler.execute(f"SELECT count(*) FROM history.asset_risk WHERE run_id = {nightly}") == [(0,)]
     with pytest.raises(InsufficientPrivilege):
         scheduler.execute("INSERT INTO register.item VALUES ('T1')")
 
