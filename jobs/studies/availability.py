@@ -48,10 +48,11 @@ class AvailabilityStudy:
 
     @cached_property
     def sensitivities(self) -> pd.DataFrame:
-        """The results with each rate halved and doubled."""
+        """The results with each rate halved and doubled, but for the one that is a part of another."""
         return pd.concat(
             self._scaled(rate, [0.5, 2])[_COMPARED].reset_index(names="value").assign(rate=rate, factor=[0.5, 2])
             for rate in RATES
+            if rate != "failure_exposed_external"
         )[["rate", "factor", "value", *_COMPARED]]
 
     def sweep(self, rate: str, points: int) -> pd.DataFrame:

@@ -65,8 +65,8 @@ def _tornado(study: AvailabilityStudy, path: Path, name: str) -> None:
     title = f"{name}: {study.results['outage_days_per_year']:.1f} days out of service a year"
     with plot(path, title, "Change in days a year", "") as axes:
         places = np.arange(len(change))
-        axes.barh(places + 0.2, change[0.5], 0.4, color=BLUE, label="Rate halved")
-        axes.barh(places - 0.2, change[2], 0.4, color=ORANGE, label="Rate doubled")
+        axes.barh(places, change[0.5], 0.6, color=BLUE, label="Rate halved")
+        axes.barh(places, change[2], 0.6, color=ORANGE, label="Rate doubled")
         axes.set_yticks(places, change.index)
         axes.axvline(0, color=GREY, linewidth=1)
 

@@ -56,6 +56,8 @@ class ThermalStudy:
             notes.append(f"Thermal runaway: the future load has no steady state below {circuit.rules.runaway_c:g} °C.")
         elif self._future()["future_temperature_c"] > circuit.design.max_temperature_c + 0.01:
             notes.append(f"The future temperature is above the {circuit.design.max_temperature_c:g} °C allowed.")
+        if self.life is not None and self.life["highest_load_a"].min() > circuit.steady.rating.current_a:
+            notes.append("The paper would stand more than the rating, so rating_a is the limit and not highest_load_a.")
         if any(np.isclose(each.soil_resistivity, _SOIL_LIMITS, rtol=0.01).any() for each in self.comparisons):
             notes.append("The fitted soil is at the limit of what soil can be. Check the ambient and the measurements.")
         return notes

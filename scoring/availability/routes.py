@@ -25,9 +25,8 @@ _SEARCH_STEPS = 22
 
 def submarine_routes(fleet: Fleet) -> pd.DataFrame:
     """The routes of the cables in service, by id."""
-    routes = fleet.rows("submarine_routes")
-    ids = pd.Index(fleet.assets["asset_id"].take(routes["lead"]), name="asset_id")
-    return routes.set_axis(ids)[routes["asset_id"].to_numpy() == ids].sort_index()
+    routes = fleet.frames.get("submarine_routes", pd.DataFrame({"asset_id": []})).astype({"asset_id": "str"})
+    return fleet.assets[["asset_id"]].merge(routes, on="asset_id").set_index("asset_id")
 
 
 def filled(routes: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
@@ -79,7 +78,7 @@ def availability(routes: pd.DataFrame) -> pd.DataFrame:
 
 
 def cheapest_survey(routes: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
-    """The interval (1 ÷ `survey_start`) with the least yearly cost, by a golden-section search of all routes at once."""
+    """The interval (1 ÷ `survey_start`) with the least yearly cost, by golden-section search of all routes at once."""
     route = _columns(routes)
 
     def cost(log_years: Floats) -> Floats:

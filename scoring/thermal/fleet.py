@@ -53,11 +53,10 @@ class Cable:
 
 def design_rows(fleet: Fleet) -> list[dict[Any, Any]]:
     """Each design of a cable in service, with what `assets` says of that cable."""
-    designs = fleet.rows("thermal_designs").sort_values("lead", ignore_index=True)
-    columns = ["asset_id", "commissioned_on", "born_on", *ASSET_COLUMNS]
-    cables = fleet.assets.take(designs["lead"]).reindex(columns=columns).reset_index(drop=True)
-    own = designs["asset_id"].astype("str") == cables["asset_id"]
-    return designs.drop(columns="asset_id").join(cables)[own].to_dict("records")
+    if "thermal_designs" not in fleet.frames:
+        return []
+    cables = fleet.assets.reindex(columns=["asset_id", "commissioned_on", "born_on", *ASSET_COLUMNS])
+    return cables.merge(fleet.frames["thermal_designs"].astype({"asset_id": "str"}), on="asset_id").to_dict("records")
 
 
 def cable_from(row: Mapping[Any, Any], fleet: Fleet, model: str | None = None) -> Cable:

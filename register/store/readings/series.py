@@ -25,7 +25,7 @@ def read_loadings(
     connection: Connection, asset_id: str, last_batch: int, as_of: date, since: date | None = None
 ) -> pd.DataFrame:
     """`measured_at` and `current_a`, in order of time, from the start of `since` to the end of `as_of`."""
-    start, end = pd.Timestamp(since).tz_localize("UTC") if since else _EARLIEST, end_of(as_of)
+    start, end = start_of(since or date.min), end_of(as_of)
     overlapping = (loadings.c.asset_id == asset_id, loadings.c.first_at < end, loadings.c.last_at >= start)
     readings = unpack(connection, current_at(loadings, last_batch), *overlapping)
     within = readings["at"].between(_microseconds(start), _microseconds(end), inclusive="left")
