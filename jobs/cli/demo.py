@@ -1,7 +1,5 @@
 """`gridrisk demo`."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +23,8 @@ def demo(
     from jobs.demo.loading import load_demo
     from jobs.demo.runs import last_year_end, score_demo, totals
     from jobs.installation import initialise
+    from jobs.report.page import write_page
+    from jobs.report.subject import choose_subject
     from jobs.runs import inputs
     from register.database.connect import open_database
 
@@ -41,8 +41,7 @@ def demo(
         print_rows(list(table.keys()), table, style)
         for message in scored.messages:
             say(message)
-        if find_spec("jobs.report"):
-            with engine.connect() as connection:
-                import_module("jobs.report").write_report(connection, report)
-            say(f"Wrote the report to {report}.")
+        with engine.begin() as connection:
+            write_page(connection, choose_subject(connection, scored.run_id, annual), report)
+        say(f"Wrote the report to {report}.")
     say("All of this is made up: no figure describes a real asset. Keep real data in another register (--db).")

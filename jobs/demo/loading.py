@@ -5,6 +5,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, select
 
+from jobs.demo import MARK
 from jobs.demo.files import copy_files, write_files
 from jobs.demo.frames import made_up_frames
 from jobs.loading import load_files
@@ -12,19 +13,18 @@ from register.errors import Refusal
 from register.store.batches import take_turn
 from register.store.tables import batch
 
-_MARK = "Made-up demo network"
 _ELSEWHERE = "Give the demo a register of its own, as in: gridrisk --db another-folder demo"
 
 
 def _reason(assets: int) -> str:
-    return f"{_MARK} of size {assets:,}"
+    return f"{MARK} of size {assets:,}"
 
 
 def _is_loaded(connection: Connection, assets: int) -> bool:
     """The demo knows its own batches by their reason, and shares a register with no others."""
     take_turn(connection)
     reasons = set(connection.scalars(select(batch.c.reason).distinct()))
-    if any(not (reason or "").startswith(_MARK) for reason in reasons):
+    if any(not (reason or "").startswith(MARK) for reason in reasons):
         raise Refusal(f"This register holds data that is not the demo's, so nothing made up was added. {_ELSEWHERE}")
     if others := reasons - {_reason(assets)}:
         raise Refusal(f"This register already holds the {min(others).lower()}. {_ELSEWHERE} --assets {assets}")

@@ -1,8 +1,8 @@
 """A trace's steps as lines of working, each tied to its line of a file or its entry in the calibration."""
 
+import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -31,7 +31,7 @@ class Line:
     file: str | None = None
     line: int | None = None
     batch: int | None = None
-    date: date | None = None
+    date: datetime.date | None = None
 
 
 def _known(value: Any) -> Any:
