@@ -9,7 +9,7 @@ CREATE OR REPLACE VIEW history.cable_corrosion AS SELECT
     t.pit_location,  -- Location parameter of the pit depths, fitted or given.
     t.pit_p_value,  -- Kolmogorov-Smirnov p-value of the fit to the pits. Small means a poor fit.
     t.transfer_depth_um,  -- Depth at which a pit most likely turns into a crack.
-    t.shortest_life_years,  -- Shortest predicted life along the route.
+    t.shortest_life_years,  -- Shortest predicted life along the route, as the cable's age when the tape fails.
     t.longest_life_years,  -- Longest predicted life along the route. NULL if some point is unstressed.
     t.weibull_scale,  -- Scale, in years, of the Weibull curve fitted to the failed share of the route.
     t.weibull_shape,  -- Its shape.

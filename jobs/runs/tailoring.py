@@ -16,7 +16,7 @@ from scoring.corrosion.inputs import tape_inputs
 
 def _rows(table: Table, frame: pd.DataFrame, **series: Floats) -> pa.Table:
     """The frame's columns that the table has, and an array column for each matrix."""
-    rows = pa.Table.from_pandas(frame[[name for name in frame if name in table.c]], preserve_index=False)
+    rows = pa.Table.from_pandas(frame[[name for name in frame.columns if name in table.c]], preserve_index=False)
     for name, matrix in series.items():
         offsets = np.arange(len(matrix) + 1, dtype=np.int32) * matrix.shape[1]
         rows = rows.append_column(name, pa.ListArray.from_arrays(offsets, matrix.ravel()))

@@ -14,6 +14,7 @@ from scoring.life.weibull import WeibullLife
 # With more settings than this, the stresses were measured rather than chosen, and a row for each would say little.
 _MOST_SETTINGS = 12
 _FEW_FAILURES_PER_PARAMETER = 5
+_BEYOND_REASON = 1e40
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,9 @@ def study_life(
         if len(levels) != len(stresses):
             names = ",".join(stress.name for stress in stresses)
             raise Refusal(f"--at takes one level for each stress, in this order: {names}.")
-        for stress, level in zip(stresses, levels, strict=True):
-            stress.term(np.array([level]))
-    return LifeStudy(lives, fit_life(lives, stresses, confidence), reliability, asked)
+    life = fit_life(lives, stresses, confidence)
+    for levels in asked:
+        if not all(1 / _BEYOND_REASON < scale < _BEYOND_REASON for scale in life.scale(levels)):
+            given = ",".join(f"{level:g}" for level in levels)
+            raise Refusal(f"--at {given} is too far from the data to give a life. Use the file's units.")
+    return LifeStudy(lives, life, reliability, asked)

@@ -36,15 +36,17 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+def _minor_label(value: float, _: int) -> str:
+    return f"{value:,.10g}" if f"{value:e}"[0] in "25" else ""
+
+
 def _write_logarithms_plainly(axes: Axes) -> None:
     """Matplotlib labels a logarithmic axis in mathtext, which is switched off."""
     for axis in (axes.xaxis, axes.yaxis):
         if isinstance(axis.get_major_formatter(), LogFormatter):
             axis.set_major_formatter("{x:,.10g}")
             low, high = sorted(axis.get_view_interval())
-            axis.set_minor_formatter(
-                lambda x, _, close=high < 300 * low: f"{x:,.10g}" if close and f"{x:e}"[0] in "235" else ""
-            )
+            axis.set_minor_formatter(_minor_label if high < 300 * low else "")
 
 
 def plot_path(folder: Path, name: str, subject: str) -> Path:

@@ -47,7 +47,7 @@ def _first_guess(log_age: Floats, share: Floats, bounds: Floats) -> Floats:
     A route with two levels of stress has a local minimum at each, so a start from the moments is not enough.
     """
     log_scales = np.arange(0, log_age[-1] + 1, 0.01)
-    grid = np.stack(np.meshgrid(log_scales, np.linspace(*bounds, 12)), axis=-1).reshape(-1, 2)
+    grid = np.stack(np.meshgrid(log_scales, np.linspace(bounds[0], bounds[1], 12)), axis=-1).reshape(-1, 2)
     curves, _ = _curve(log_age, grid)
     # Rounding makes the choice independent of the order in which the matrix product adds up.
     return np.asarray(grid[np.round((curves**2).sum(axis=1) - 2 * share @ curves.T, 9).argmin(axis=1)])

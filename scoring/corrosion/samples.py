@@ -37,7 +37,7 @@ class Samples:
 
 def _fitted(pits: pd.DataFrame, growth: PitGrowth) -> pd.DataFrame:
     by_cable = pits.groupby("lead")
-    sample, alpha = by_cable.ngroup().to_numpy(), pits["alpha"].to_numpy()
+    sample, alpha = by_cable.ngroup().to_numpy(np.intp), pits["alpha"].to_numpy()
     location = growth.fit_locations(alpha, sample)
     distance, p_value = growth.goodness(alpha, sample, location)
     return by_cable.agg(

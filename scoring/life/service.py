@@ -1,6 +1,5 @@
 """The lives that a register holds: one for each asset, and one more for each replacement under its id."""
 
-import numpy as np
 import pandas as pd
 
 from scoring.arrays import DAYS_PER_YEAR, LEAD_CLASSES, Frames
@@ -8,7 +7,6 @@ from scoring.calibration.entries import SCOPE_COLUMNS
 from scoring.columns import as_dates, positions
 from scoring.fleet import Fleet
 
-_DAY = pd.Timedelta(days=1)
 _MOMENT = "datetime64[us]"
 _ASSET_DATES = ("commissioned_on", "decommissioned_on", "records_begin_on")
 
@@ -30,7 +28,7 @@ def _leads(fleet: Fleet) -> pd.DataFrame:
 def _spans(leads: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> pd.DataFrame:
     """Each life's `began_on`, and its `ended_on` if it has been retired or replaced."""
     succeeded_on = leads.groupby("replaces_asset_id")["commissioned_on"].min().reindex(leads["asset_id"])
-    retired_on = np.fmin(leads["decommissioned_on"], succeeded_on.to_numpy())
+    retired_on = leads[["decommissioned_on"]].assign(succeeded_on=succeeded_on.to_numpy()).min(axis=1)
     leads = leads.assign(retired_on=retired_on.where(retired_on <= today))
     work = _table(frames, "interventions", asset_id="str", completed_on=_MOMENT, intervention="str")
     work = work[work["intervention"].eq("replacement") & work["completed_on"].le(today)]
@@ -68,7 +66,7 @@ def _failed_on(spans: pd.DataFrame, failures: pd.DataFrame, part_days: float) ->
     first_life = pairs["began_on"].eq(pairs["commissioned_on"])
     pairs = pairs[pairs["failed_on"].gt(pairs["began_on"]) | (first_life & pairs["failed_on"].eq(pairs["began_on"]))]
     pairs = pairs.drop_duplicates(["asset_id", "failed_on", "of_part"], keep="last")
-    pairs = pairs[~pairs["of_part"] | (pairs["ended_on"] - pairs["failed_on"]).le(part_days * _DAY)]
+    pairs = pairs[~pairs["of_part"] | (pairs["ended_on"] - pairs["failed_on"]).dt.days.le(part_days)]
     return pairs.groupby("life")["failed_on"].min().reindex(spans.index)
 
 
@@ -89,9 +87,9 @@ def service_lives(fleet: Fleet, part_days: float) -> pd.DataFrame:
     spans, failures = _spans(leads, fleet.frames, today), _failures(fleet)
     failed_on = _failed_on(spans, failures, part_days)
     failed = failed_on.notna()
-    seen_until = np.fmin(failed_on, spans["ended_on"].fillna(today))
-    time = (seen_until - spans["began_on"]) / _DAY
-    entry = ((_records_begin_on(spans, leads, failures) - spans["began_on"]) / _DAY).clip(lower=0)
+    seen_until = pd.concat([failed_on, spans["ended_on"].fillna(today)], axis=1).min(axis=1)
+    time = (seen_until - spans["began_on"]).dt.days.astype(float)
+    entry = (_records_begin_on(spans, leads, failures) - spans["began_on"]).dt.days.clip(lower=0)
     # Dates are whole days, so a failure on the first day watched is put at that day's middle.
     time = time.mask(failed & time.eq(entry), time + 0.5)
     return spans[["asset_id", *SCOPE_COLUMNS]].assign(

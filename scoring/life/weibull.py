@@ -36,7 +36,7 @@ class WeibullLife:
     confidence: float
 
     def _estimate(self, value: float, gradient: Floats) -> Estimate:
-        variance = max(gradient @ self.covariance @ gradient, 0)
+        variance = max(float(gradient @ self.covariance @ gradient), 0.0)
         margin = float(special.ndtri((1 + self.confidence) / 2) * np.sqrt(variance))
         return Estimate(float(value), float(value - margin), float(value + margin))
 

@@ -88,6 +88,7 @@ def test_bare_times_are_all_failures_and_equal_rows_are_separate_units(study):
         ("time,failed\n3,1\n4,1\n", ("--at", "300"), "no stress column"),
         (CASES / "heat_test.csv", ("--at", "300,4"), "one level for each stress"),
         (CASES / "heat_test.csv", ("--at", "0"), "above zero"),
+        (CASES / "heat_test.csv", ("--at", "60"), "too far from the data"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused_with_the_reason(study, text, options, why):
