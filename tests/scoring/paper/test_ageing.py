@@ -21,9 +21,18 @@ PAPER = Paper.of(CALIBRATION)
 YEAR = 8766
 DP_RATE_AT_85 = 2.98e13 * math.exp(-15288 / 358)
 DESIGN = {
-    **{"formation": "flat", "spacing_m": 0.3, "depth_m": 1, "bonding": "cross_bonded", "voltage_kv": 132},
-    **{"conductor_area_mm2": 630, "conductor_diameter_mm": 33, "insulation": "paper", "insulation_mm": 12},
-    **{"sheath_mm": 3, "jacket": "pe", "jacket_mm": 4},
+    "formation": "flat",
+    "spacing_m": 0.3,
+    "depth_m": 1,
+    "bonding": "cross_bonded",
+    "voltage_kv": 132,
+    "conductor_area_mm2": 630,
+    "conductor_diameter_mm": 33,
+    "insulation": "paper",
+    "insulation_mm": 12,
+    "sheath_mm": 3,
+    "jacket": "pe",
+    "jacket_mm": 4,
 }
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import expi
 
-from scoring.thermal.history import Runaway
+from scoring.thermal.history import MODELS, Runaway
 from scoring.thermal.iec60853 import attainment
 from scoring.thermal.loads import DAY, HOUR, Readings, year_start
 from scoring.thermal.modes import Filter, Modes
@@ -60,6 +60,12 @@ def test_a_part_load_settles_where_iec_60287_says(circuit, model):
         conductor_c = sheath_c + (loss + dielectric / 2) * 0.41987
     found = temperatures(circuit("TB 880", model), readings([500] * 100), LONG_AGO)
     assert list(found.iloc[[0, -1]]) == pytest.approx([conductor_c] * 2, abs=0.001)
+
+
+@both_models
+def test_the_surface_settles_at_the_published_t4_wherever_the_heat_arises(circuit, model):
+    surface = MODELS[model](circuit("TB 880").steady.rating, True)
+    assert surface.gains.sum(axis=1) == pytest.approx([1.59469] * 2, abs=5e-6)
 
 
 def test_the_sum_of_exponentials_follows_the_standards_exponential_integrals(circuit):
