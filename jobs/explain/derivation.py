@@ -21,7 +21,7 @@ from scoring.worksheet import Trace
 
 @dataclass(frozen=True)
 class Derivation:
-    title: str
+    heading: list[str]
     lines: list[Line]
     warnings: list[str]
 
@@ -79,4 +79,8 @@ def explain(connection: Connection, named: str, run_id: int | None = None) -> De
         f"{stored.asset_id} ({stored.asset_class.replace('_', ' ')}) in run {run.run_id}: as of {run.as_of}, batch "
         f"{run.last_batch}, calibration {inputs.stored.label}, {run.currency} at {run.price_year} prices"
     )
-    return Derivation(title, lines, warnings)
+    result = (
+        f"EoL {again['eol']:.3g}, set by {str(again['driver']).replace('_', ' ')}; health band {again['health_band']:g}; "
+        f"{again['pof']:.4g} failures a year; risk {again['risk']:,.0f} a year"
+    )
+    return Derivation([title, result], lines, warnings)

@@ -54,7 +54,7 @@ class Sheet:
     def note_forecast(self, name: str, yearly: Floats, rule: str) -> None:
         for year in _YEARS_SHOWN:
             if self.trace and year < yearly.shape[1]:
-                self.note(f"{name} in {year} years", yearly[:, year], rule)
+                self.note(f"{name}_ahead: year {year}", yearly[:, year], rule)
 
     def note_words(self, name: str, words: Words, rule: str = "") -> Words:
         if self.trace:

@@ -1,0 +1,38 @@
+"""A derivation as text."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from jobs.cli.output import readable
+from jobs.explain.derivation import Derivation
+from jobs.explain.lines import Line
+
+_MARKS = {"input": ">", "calibration": " ", "working": "=", "gap": "!"}
+_KEY = "Marks: > input, = working, ! data gap. The rest are calibration values, with their band, status and source."
+_NAME_WIDTH, _VALUE_WIDTH = 36, 12
+
+
+def _remark(line: Line) -> str:
+    place = line.file and (f"{line.file}, line {line.line}" if line.line else line.file)
+    status = line.status and f"[{line.status}: {line.source}]"
+    return readable("  ".join(str(part) for part in (line.detail, line.date, place, status) if part))
+
+
+def _steps(lines: Iterable[Line]) -> Iterator[str]:
+    """The values of one table or quantity, such as one for each mode, share a line."""
+    for (role, name, remark), alike in groupby(
+        lines, lambda line: (line.role, line.step.split(": ")[0], _remark(line))
+    ):
+        first, *more = found = list(alike)
+        if more and ": " in first.step:
+            values = "; ".join(f"{line.step.partition(': ')[2]} {readable(line.value)}" for line in found)
+            yield f"  {_MARKS[role]} {name:{_NAME_WIDTH}} {values}  {remark}"
+        else:
+            for line in found:
+                yield f"  {_MARKS[role]} {line.step:{_NAME_WIDTH}} {readable(line.value):>{_VALUE_WIDTH}}  {remark}"
+
+
+def as_text(derivation: Derivation) -> Iterator[str]:
+    yield from (*map(readable, derivation.heading), _KEY)
+    for (stage, part), lines in groupby(derivation.lines, lambda line: (line.stage, line.part)):
+        yield from ("", readable(f"{part}: {stage}"), *map(str.rstrip, _steps(lines)))

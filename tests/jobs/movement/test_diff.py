@@ -1,0 +1,91 @@
+"""Each asset here is changed in one way, and the split must name that way and no other."""
+
+import pytest
+
+from jobs.runs import score
+
+NAMES = ("evidence", "late", "second_file", "corrected", "withdrawn", "rated", "network", "work", "retired")
+# Young enough for PoF to be flat, so that ageing moves only the asset named after it.
+ASSETS = "asset_id,asset_class,commissioned_on,circuit_id\nageing,reactor,1978-01-01,\n" + "\n".join(
+    f"{name},reactor,2015-01-01,{'C' if name == 'network' else ''}" for name in NAMES
+)
+OIL = "asset_id,sampled_on,furfural_ppb,moisture_ppm\n"
+
+
+def diff(user, *runs):
+    user.run("runs", "diff", *runs)
+    rows = user.rows("SELECT * FROM report.risk_movement WHERE (from_run_id, to_run_id) = ({}, {})".format(*runs))
+    return rows.set_index(["asset_id", "cause"])["risk_change"] if len(rows) else None
+
+
+def change(user, first, second):
+    risk = user.rows("SELECT * FROM history.asset_risk").pivot(index="asset_id", columns="run_id", values="risk")
+    moved = risk[second].fillna(0) - risk[first].fillna(0)
+    return moved[moved != 0].to_dict()
+
+
+def test_each_change_is_put_down_to_its_cause_and_the_parts_add_up(user):
+    user.load("circuits", "circuit_id,reactive_mvar\nC,100")
+    user.load("assets", ASSETS)
+    user.load("oil_tests", f"{OIL}corrected,2024-01-13,10,\nsecond_file,2024-01-13,,5")
+    user.load("defects", "asset_id,reported_on,severity\nwithdrawn,2024-01-13,1")
+    user.load("oil_tests", f"{OIL}withdrawn,2024-01-13,10000,")
+    first = user.score("2025-03-31")["run_id"]
+
+    user.load("oil_tests", f"{OIL}withdrawn,2024-01-13,10000,", "--retract")
+    rows = "evidence,2025-12-13,5000,\nlate,2024-01-13,5000,\nsecond_file,2024-01-13,5000,\ncorrected,2024-01-13,5000,"
+    user.load("oil_tests", OIL + rows)
+    user.load("assets", "asset_id,replacement_cost,decommissioned_on\nrated,9000000,\nretired,,2026-01-13")
+    user.load("assets", "asset_id,asset_class,commissioned_on\nadded,reactor,2025-07-13")
+    user.load("circuits", "circuit_id,effective_from,reactive_mvar\nC,2025-06-13,300")
+    user.load("interventions", "asset_id,completed_on,intervention\nwork,2025-06-13,maintenance")
+    second = user.score("2026-03-31")["run_id"]
+
+    forward = diff(user, first, second)
+    assert sorted(forward.index) == [
+        ("added", "additions"),
+        ("ageing", "ageing"),
+        ("corrected", "corrected_data"),
+        ("evidence", "new_evidence"),
+        ("late", "new_evidence"),
+        ("network", "network_change"),
+        ("rated", "corrected_data"),
+        ("retired", "disposals"),
+        ("second_file", "new_evidence"),
+        ("withdrawn", "corrected_data"),
+        ("work", "interventions"),
+    ]
+    assert forward.droplevel("cause").to_dict() == pytest.approx(change(user, first, second))
+    backward = diff(user, second, first)
+    assert backward["added", "disposals"] == -forward["added", "additions"]
+    assert backward["late", "new_evidence"] == -forward["late", "new_evidence"]
+    assert diff(user, second, second) is None
+
+
+def test_a_trial_and_a_calibration_are_told_apart(user):
+    user.load(
+        "assets",
+        "asset_id,asset_class,construction,commissioned_on,length_km\nC,cable,solid,1930-01-01,2\nR,reactor,,2015-01-01,",
+    )
+    base = user.score()["run_id"]
+    trial = f"oil_tests={user.file(f'{OIL}R,2026-01-13,5000,')}"
+    tried = user.score("2026-03-31", "--with", trial, "--calibration", "cnaim")["run_id"]
+    assert sorted(diff(user, base, tried).index) == [("C", "calibration"), ("R", "new_evidence")]
+
+
+def test_what_todays_method_does_not_reproduce_is_put_down_to_method(user, monkeypatch):
+    user.load("assets", "asset_id,asset_class,commissioned_on\nR,reactor,1978-01-01")
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(score, "METHOD_VERSION", 0)
+        earlier_release.setattr("scoring.fleet.service.DAYS_PER_YEAR", 380)
+        first = user.score()["run_id"]
+    second = user.score()["run_id"]
+    assert diff(user, first, second).to_dict() == {("R", "method"): pytest.approx(change(user, first, second)["R"])}
+
+
+def test_a_whole_networks_causes_add_up_to_its_change(demo_user):
+    causes = demo_user.run("runs", "diff", 1, 2, "--format", "json").json
+    moved = change(demo_user, 1, 2)
+    assert sum(cause["risk_change"] for cause in causes) == pytest.approx(sum(moved.values()))
+    assert diff(demo_user, 1, 2).groupby("asset_id").sum().to_dict() == pytest.approx(moved)
+    assert {cause["cause"]: cause["assets"] for cause in causes}["method"] == 0

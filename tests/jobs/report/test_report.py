@@ -1,0 +1,97 @@
+import csv
+import re
+from html.parser import HTMLParser
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from jobs.report.charts import line_chart
+from jobs.report.page import short
+
+HOSTILE = "=1+1</td><script>alert(1)</script>{{7*7}}"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.sections, self.text = set(), [], [], ""
+        self.feed(path.read_text("utf-8"))
+        self.text = " ".join(self.text.split())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.links += [value for name, value in attrs if name in ("href", "src")]
+        self.sections += [dict(attrs)["id"]] if tag == "section" else []
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def page(user, *options):
+    user.run("report", "--output", user.folder / "page.html", *options)
+    return Page(user.folder / "page.html")
+
+
+def test_a_networks_page_has_every_section_and_needs_nothing_else(demo_user):
+    demo_user.run("plan", "optimise", "<b>five</b>", "--budget", 2_000_000, "--years", 2)
+    shown = page(demo_user)
+    expected = "outlook classes matrix health highest movement tailored ageing availability gaps basis"
+    assert shown.sections == expected.split()
+    assert all(link.startswith(("#", "data:")) for link in shown.links)
+    assert not re.search(r"url\(|@import|\bnan\b|\bNone\b", shown.text)
+    for words in ("Plan <b>five</b> spends", "With the plan", "This network is made up", "assumed"):
+        assert words in shown.text
+    worst = demo_user.rows("SELECT asset_id FROM report.asset_risk ORDER BY risk DESC LIMIT 1")["asset_id"].item()
+    assert re.search(f"What drives it {worst}", shown.text)
+
+
+def test_one_assets_page_gives_its_figures(user):
+    user.load_case("annex-transformer")
+    user.score("2018-01-15")
+    shown = page(user)
+    for words in ("15 January 2018", "Failures expected a year0.0475", "no earlier run", "Health: dissolved gases"):
+        assert words in shown.text
+    assert "made up" not in shown.text
+    user.score("2030-01-15")
+    assert "what-if, not an official run" in page(user, "--run", 2).text
+
+
+def test_an_empty_run_has_a_page(user):
+    assert "no official run" in user.run("report", status=1).err
+    user.score()
+    assert "No asset was scored" in page(user).text
+
+
+def test_users_text_stays_text_in_the_page_and_in_exports(user):
+    user.load(
+        "assets", f"asset_id,asset_class,commissioned_on,name\n{HOSTILE},reactor,1990-01-01,@x\n007,reactor,2020-01-01,"
+    )
+    risk = user.score()["risk"]
+    shown = page(user)
+    assert HOSTILE in shown.text
+    assert "script" not in shown.tags
+
+    user.run("export", "--output", user.folder / "book.xlsx")
+    with CalamineWorkbook.from_path(str(user.folder / "book.xlsx")) as book:
+        names, (header, *rows) = book.sheet_names, book.get_sheet_by_name("asset_risk").to_python()
+    assert {row[header.index("asset_id")] for row in rows} == {HOSTILE, "007"}
+    assert sum(row[header.index("risk")] for row in rows) == pytest.approx(risk)
+
+    user.run("export", "--output", user.folder / "tables")
+    assert {path.stem for path in (user.folder / "tables").iterdir()} == set(names)
+    with (user.folder / "tables" / "asset_risk.csv").open(encoding="utf-8") as file:
+        assert {row["asset_id"] for row in csv.DictReader(file)} == {f"'{HOSTILE}", "007"}
+    assert "a folder for CSV" in user.run("export", "--output", "one.csv", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(0, "0"), (0.04749, "0.0475"), (100, "100"), (999_700, "1m"), (-12_345, "−12.3k"), (2e9, "2bn")]
+)
+def test_figures_are_shown_to_three_places(value, text):
+    assert short(value) == text
+
+
+def test_a_chart_runs_from_zero_and_puts_points_on_its_ticks():
+    chart = line_chart([2020, 2025, 2030], {"risk": [10, 20, 40]})
+    assert chart.y_ticks == [(0, 100), (10, 75), (20, 50), (30, 25), (40, 0)]
+    assert chart.lines == {"risk": "0.0,75.0 50.0,50.0 100.0,0.0"}
