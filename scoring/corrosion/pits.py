@@ -69,7 +69,7 @@ class PitGrowth:
             base = self._base(alpha, location[sample])
             return np.asarray(np.bincount(sample, (1 + self.shape - base ** (-1 / self.shape)) / base), dtype=float)
 
-        least = pd.Series(alpha).groupby(sample).min().to_numpy(np.float64)
+        least = np.asarray(pd.Series(alpha).groupby(sample).min(), np.float64)
         return _bisect(slope, least, least + self.scale / self.shape)
 
     def location_interval(self, alpha: Floats, location: float, confidence: float) -> tuple[float, float]:
@@ -87,7 +87,7 @@ class PitGrowth:
         pits = np.bincount(sample)
         seen = expected.groupby(sample).rank(method="first") / pits[sample]
         gaps = pd.Series(np.maximum(seen - expected, expected - seen + 1 / pits[sample]))
-        distance = gaps.groupby(sample).max().to_numpy(np.float64)
+        distance = np.asarray(gaps.groupby(sample).max(), np.float64)
         return distance, special.kolmogorov(distance * (np.sqrt(pits) + 0.12 + 0.11 / np.sqrt(pits)))
 
 

@@ -20,7 +20,7 @@ class Routes:
         self._cable, self._length_km, self._mean, self._alternating = cable, length_km, mean_mpa, alternating_mpa
         self._first = np.diff(cable, prepend=-1) != 0
         self._last = np.roll(self._first, -1)
-        self.end_km: Floats = pd.Series(length_km).groupby(cable).cumsum().to_numpy(np.float64)
+        self.end_km: Floats = np.asarray(pd.Series(length_km).groupby(cable).cumsum(), np.float64)
         self.start_km: Floats = np.where(self._first, 0, np.roll(self.end_km, 1))
         self._middle_km = self.end_km - length_km / 2
         self._to_next_km = (length_km + np.roll(length_km, -1)) / 2

@@ -23,7 +23,7 @@ class Samples:
         rows = fleet.rows("pit_depths")
         columns = Columns(rows)
         day = columns.days("sampled_on")
-        age_days = day - fleet.born[positions(rows["asset_id"], fleet.items.ids)]
+        age_days = day - fleet.born[positions(columns.text("asset_id"), fleet.items.ids)]
         pits = rows[["lead"]].assign(
             sampled_on=as_dates(day), depth_um=columns.numbers("depth_um"), age_years=age_days / DAYS_PER_YEAR
         )
@@ -37,7 +37,7 @@ class Samples:
 
 def _fitted(pits: pd.DataFrame, growth: PitGrowth) -> pd.DataFrame:
     by_cable = pits.groupby("lead")
-    sample, alpha = by_cable.ngroup().to_numpy(np.intp), pits["alpha"].to_numpy()
+    sample, alpha = np.asarray(by_cable.ngroup(), np.intp), pits["alpha"].to_numpy()
     location = growth.fit_locations(alpha, sample)
     distance, p_value = growth.goodness(alpha, sample, location)
     return by_cable.agg(
