@@ -55,10 +55,15 @@ def _contents(calibration: Calibration, rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _rows(calibration: Calibration) -> pd.DataFrame:
-    """In the catalogue's order, with what each table is about beside its first row."""
+def by_table(calibration: Calibration) -> pd.DataFrame:
+    """The entries, with their tables in the catalogue's order."""
     order = {name: place for place, name in enumerate(catalogue())}
-    entries = calibration.entries.sort_values("table", key=lambda names: names.map(order), kind="stable")
+    return calibration.entries.sort_values("table", key=lambda names: names.map(order), kind="stable")
+
+
+def _rows(calibration: Calibration) -> pd.DataFrame:
+    """With what each table is about beside its first row."""
+    entries = by_table(calibration)
     about = entries["table"].map({name: table.about for name, table in catalogue().items()})
     rows = entries.assign(value=entries["value"].astype(object).where(entries["word"].isna(), entries["word"]))
     return rows[list(COLUMNS)].assign(about=about.mask(entries["table"].duplicated()))

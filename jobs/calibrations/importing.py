@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 from sqlalchemy import Connection, select
 
+from jobs.calibrations.exporting import by_table
 from jobs.calibrations.reading import Edited, read_edited
 from jobs.calibrations.stored import Stored, calibration_by_id, find_calibration, store_version
 from register.calibrations.versions import versions
@@ -95,5 +96,7 @@ def import_calibration(
         for row in unsupported
     ]
     origin = f"Imported from {path.resolve().name}, as an edit of {base.label}."
-    stored = store_version(connection, calibration, "imported", f"{note} ({origin})" if note else origin)
+    stored = store_version(
+        connection, Calibration(name, by_table(calibration)), "imported", f"{note} ({origin})" if note else origin
+    )
     return Imported(base, calibration, stored.label, warnings + _idle_overrides(connection, calibration))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jobs.cli.options import Format, FormatOption, target
-from jobs.cli.output import print_rows, say
+from jobs.cli.output import print_rows, progress, say
 
 app = typer.Typer()
 
@@ -29,9 +29,9 @@ def demo(
     from register.database.connect import open_database
 
     with open_database(target(context), create=True) as engine:
-        with engine.begin() as connection:
+        with engine.begin() as connection, progress("Making up a network") as advance:
             initialise(connection)
-            rows = load_demo(connection, assets, export)
+            rows = load_demo(connection, assets, export, advance)
         say(f"Made up a network, and loaded its {rows:,} rows." if rows else "The made-up network is loaded already.")
         today = inputs.today()
         with engine.begin() as connection:

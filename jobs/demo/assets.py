@@ -145,4 +145,4 @@ def second_circuits(leads: pd.DataFrame) -> pd.DataFrame:
     """Most towers carry both circuits of their route."""
     towers = leads[leads["asset_class"].eq("tower") & leads["circuit_id"].notna()].reset_index(drop=True)
     other = circuit_ids(towers["route_id"], towers["circuit_id"].str.endswith("A"))
-    return pd.DataFrame({"asset_id": towers["asset_id"], "circuit_id": other})[towers.index % 5 != 4]
+    return pd.DataFrame({"asset_id": towers["asset_id"], "circuit_id": other}).drop(towers.index[4::5])

@@ -91,10 +91,10 @@ def make_thermal_designs(leads: pd.DataFrame) -> pd.DataFrame:
 def make_loadings(designs: pd.DataFrame) -> pd.DataFrame:
     """Hourly currents with a daily, weekly and yearly rhythm, and one outage of the recorder."""
     times = pd.date_range(_FIRST_READING, f"{YEAR_END} 23:00", freq="h", unit="us")
-    times = times[(times < "2025-06-09") | (times >= "2025-06-23")]
+    times = times[(times < pd.Timestamp("2025-06-09")) | (times >= pd.Timestamp("2025-06-23"))]
     daily = 1 - 0.22 * np.cos(2 * np.pi * (times.hour - 4) / 24)
     yearly = 1 + 0.18 * np.cos(2 * np.pi * (times.day_of_year - 15) / DAYS_PER_YEAR)
-    rhythm = (daily * yearly).to_numpy() * np.where(times.day_of_week < 5, 1, 0.86)
+    rhythm = np.asarray(daily * yearly) * np.where(times.day_of_week < 5, 1, 0.86)
     owner, place = places(np.full(len(designs), len(times)))
     current = Dice("loadings", len(owner)).around(designs["mean_load_a"].to_numpy()[owner] * rhythm[place], 0.04, 1)
     ids = designs["asset_id"].array.take(owner)

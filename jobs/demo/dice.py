@@ -19,7 +19,7 @@ RAISED = ("normal", "high", "very_high")
 def years_before(years: ArrayLike) -> NDArray[np.datetime64]:
     """The dates that many years before the year end."""
     days = np.round(np.asarray(years, dtype=float) * DAYS_PER_YEAR).astype("timedelta64[D]")
-    return (np.datetime64(YEAR_END) - days).astype("datetime64[us]")
+    return np.asarray(np.datetime64(YEAR_END) - days, dtype="datetime64[us]")
 
 
 def numbered(prefix: str, count: int) -> "pd.Series[str]":
@@ -55,12 +55,12 @@ class Dice:
 
     def between(self, low: ArrayLike, high: ArrayLike, decimals: int = 3) -> Floats:
         share = self.random.random(self.rows)
-        return np.round(np.asarray(low) * (1 - share) + np.asarray(high) * share, decimals)
+        return np.asarray(np.asarray(low) * (1 - share) + np.asarray(high) * share, dtype=float).round(decimals)
 
     def around(self, median: ArrayLike, spread: float, decimals: int = 3) -> Floats:
         """Log-normal, cut off at three deviations so that a million draws stay within a column's limits."""
         deviations = self.random.standard_normal(self.rows).clip(-3, 3)
-        return np.round(np.asarray(median) * np.exp(spread * deviations), decimals)
+        return np.asarray(np.asarray(median) * np.exp(spread * deviations), dtype=float).round(decimals)
 
     def count(self, mean: ArrayLike) -> Ints:
         return self.random.poisson(np.asarray(mean), self.rows).astype(np.intp)
@@ -75,10 +75,10 @@ class Dice:
         choices = pd.Series(list(weights))
         return choices.astype("str" if choices.dtype == "str" else float).take(codes).reset_index(drop=True)
 
-    def grade(self, wear: ArrayLike, top: ArrayLike = 5) -> Floats:
+    def grade(self, wear: ArrayLike, top: int = 5) -> Floats:
         """From 1 to `top`, which is typical of a wear of about 1.3."""
         share = np.asarray(wear) / 1.4 + self.random.normal(0, 0.09, self.rows)
-        return np.clip(np.ceil(share * np.asarray(top)), 1, np.asarray(top)).astype(float)
+        return np.asarray(np.ceil(share * top).clip(1, top), dtype=float)
 
     def raised(self) -> "pd.Series[str]":
         return self.pick(dict(zip(RAISED, (90, 8, 2), strict=True)))

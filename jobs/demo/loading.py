@@ -1,5 +1,6 @@
 """Puts the made-up network into a register, through the ordinary loader."""
 
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,7 +32,9 @@ def _is_loaded(connection: Connection, assets: int) -> bool:
     return bool(reasons)
 
 
-def load_demo(connection: Connection, assets: int, export: Path | None = None) -> int:
+def load_demo(
+    connection: Connection, assets: int, export: Path | None = None, advance: Callable[[float], None] = lambda _: None
+) -> int:
     """Makes and loads the network in the caller's transaction. Gives the rows loaded: 0 if it was there already."""
     loaded = _is_loaded(connection, assets)
     if loaded and export is None:
@@ -42,8 +45,8 @@ def load_demo(connection: Connection, assets: int, export: Path | None = None) -
             copy_files(files, export)
         if loaded:
             return 0
-        return sum(
-            result.counts.added
-            for kind, path in files.items()
-            for result in load_files(connection, kind, [path], reason=_reason(assets))
-        )
+        rows = 0
+        for done, (kind, path) in enumerate(files.items()):
+            advance(done / len(files))
+            rows += load_files(connection, kind, [path], reason=_reason(assets))[0].counts.added
+        return rows

@@ -36,7 +36,8 @@ def _failures(frames: Frames, assets: pd.DataFrame, sections: pd.DataFrame) -> p
     leads = pd.concat([own.text("parent_id").fillna(own.text("asset_id")), Columns(sections).text("asset_id")])
     lead = take(positions(leads, assets["asset_id"]).astype(float), positions(failures.text("asset_id"), items))
     found = pd.DataFrame({"lead": lead, "day": failures.days("failed_on"), "mode": failures.text("failure_mode")})
-    return found[(failures.numbers("condition_related") != 0) & (lead >= 0)].astype({"lead": int})
+    counted = np.flatnonzero((failures.numbers("condition_related") != 0) & (lead >= 0))
+    return found.take(counted).astype({"lead": int})
 
 
 def failure_record(frames: Frames, scored: "pd.Series[str]", since: date, as_of: date) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from scoring.calibration.shipped_files import SHIPPED, Table, catalogue, shipped
 # Each class of asset or component, with its constructions.
 Classes = Mapping[str, Sequence[str]]
 TABLE_MISSING = "the table is missing"
+_AFTER_HEALTH = ("failure", "consequence", "system", "planning", "corrosion")
 
 
 @cache
@@ -66,8 +67,10 @@ def _value_faults(entry: Entry, table: Table) -> Iterator[str]:
         yield "the value must be " + (f"one of {', '.join(words)}" if words else "a word")
 
 
-def _eol_faults(entry: Entry) -> Iterator[str]:
+def _eol_faults(entry: Entry, table: Table) -> Iterator[str]:
     lowest, highest = entry["minimum_eol"], entry["maximum_eol"]
+    if (table.general or table.subject in _AFTER_HEALTH) and (lowest, highest) != (None, None):
+        yield "this table has no bearing on EoL: leave minimum_eol and maximum_eol empty"
     top = catalogue()["eol_scale"].limits[1]
     for name in ("minimum_eol", "maximum_eol"):
         if entry[name] is not None and not 0 < entry[name] <= top:
@@ -80,7 +83,7 @@ def _entry_faults(entry: Entry, scope: Scope, classes: Classes) -> Iterator[str]
     table = catalogue()[entry["table"]]
     yield from _scope_faults(scope, table, classes)
     yield from _value_faults(entry, table)
-    yield from _eol_faults(entry)
+    yield from _eol_faults(entry, table)
     if entry["table"] == "successor" and entry["word"] not in classes.get(scope.asset_class or "", ()):
         yield "a successor needs an asset_class, and must be one of that class's constructions"
     if entry["status"] not in STATUSES:

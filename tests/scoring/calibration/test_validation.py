@@ -64,6 +64,7 @@ def test_the_defaults_for_older_calibrations_are_valid():
         (row_of("successor", asset_class="cable"), {"word": "sf6"}, "that class's constructions"),
         (row_of("visual_factor"), {"minimum_eol": 6, "maximum_eol": 5}, "minimum_eol is above maximum_eol"),
         (row_of("visual_factor"), {"minimum_eol": -1}, "minimum_eol must be above 0"),
+        (row_of("k"), {"minimum_eol": 4}, "no bearing on EoL"),
         (SECOND_BAND, {"above": 2}, "gap between 1.5 and 2"),
         (SECOND_BAND, {"above": 1}, "overlaps another, which goes up to 1.5"),
         (SECOND_BAND, {"above": 4}, "above must be less than up_to"),
