@@ -12,7 +12,7 @@ from register.kinds import KINDS
 from register.kinds.assets import ASSETS, SECTIONS
 from register.kinds.declaration import Column, Kind, Namespace
 from register.kinds.operation import LOADINGS
-from register.store.batches import batches_named, current_at
+from register.store.batches import current_at
 from register.store.faults import as_text, faults_in, gathered
 from register.store.references import defined_ids, describe_items, item_faults, network_faults
 from register.store.rows import (
@@ -143,10 +143,12 @@ def _dependants_faults(before: State, change: Change) -> Iterator[pd.DataFrame]:
     for kind, column in _referrers(namespace):
         stranded = _stranded(before.after(change), change, kind, column.name, causes)
         blamed = causes[among(causes["id"], stranded["id"])].rename(columns={"cause": first})
-        stored_by = stranded["batch_id"].dropna().unique()
-        rows = f"rows of {kind.name}" + (f" ({batches_named(stored_by)})" if len(stored_by) else "")
-        yield faults_in(blamed, blamed["gone"], first, f"{rows} name it in {column.name}; retract or undo them first")
-        yield faults_in(blamed, ~blamed["gone"], first, f"{rows} do not suit its new class; retract them first")
+        if blamed.empty:
+            continue
+        newest = blamed["id"].map(stranded.groupby("id")["batch_id"].max())
+        rows = f"rows of {kind.name}" + (" (batch " + as_text(newest) + ")").where(newest.notna(), "")
+        yield faults_in(blamed, blamed["gone"], first, rows + f" name it in {column.name}; retract or undo them first")
+        yield faults_in(blamed, ~blamed["gone"], first, rows + " do not suit its new class; retract them first")
 
 
 def objections(before: State, change: Change) -> pd.DataFrame:

@@ -31,7 +31,7 @@ from sqlalchemy import (
 )
 
 from register.database.connect import driver_connection
-from register.store.state import count_values
+from register.store.state import columns_in_use
 
 _ROWS_AT_ONCE = 200_000
 _LAST_PAGE = 2**32 - 2
@@ -54,29 +54,51 @@ def _joined(column: Column[Any]) -> Any:
     return literal_column(f"string_agg(textsend(coalesce({name}, '')), '\\x00')")
 
 
-def _texts(content: bytes) -> pa.Array:
-    cells = pc.split_pattern(pa.array([content], pa.large_binary()), b"\0").values.cast(pa.large_string())
-    return pc.if_else(pc.equal(pc.binary_length(cells), 0), None, cells)
+class _Texts:
+    def __init__(self, *, category: bool) -> None:
+        self._category = category
+        self._parts: list[pa.Array] = []
 
+    def add(self, content: bytes) -> None:
+        cells = pc.split_pattern(pa.array([content], pa.large_binary()), b"\0").values.cast(pa.large_string())
+        cells = pc.if_else(pc.equal(pc.binary_length(cells), 0), None, cells)
+        self._parts.append(cells.dictionary_encode() if self._category else cells)
 
-def _cells(column: Column[Any], parts: list[bytes], *, category: bool) -> Any:
-    if type(column.type) not in _SENT:
-        texts = pa.chunked_array(map(_texts, parts), pa.large_string())
-        if not category:
+    def cells(self) -> Any:
+        texts = pa.chunked_array(self._parts)
+        if not self._category:
             return texts.to_pandas()
-        distinct = pc.unique(texts).drop_null().sort()
-        codes = np.asarray(pc.index_in(texts, value_set=distinct).fill_null(-1))
-        return pd.Categorical.from_codes(codes, pd.Index(distinct.to_pandas(), dtype="str"))
-    values = np.frombuffer(b"".join(parts), _SENT[type(column.type)][1])
-    if isinstance(column.type, Double):
-        return values.astype(np.float64)
-    missing = values == np.iinfo(values.dtype).min
-    if isinstance(column.type, Integer):
-        return np.where(missing, np.nan, values)
-    if isinstance(column.type, Boolean):
-        return pd.arrays.BooleanArray(values == 1, missing)
-    elapsed = np.where(missing, 0, values).astype("m8[D]" if isinstance(column.type, Date) else "m8[us]")
-    return np.where(missing, np.datetime64("NaT", "us"), _EPOCH + elapsed)
+        coded = texts.unify_dictionaries().combine_chunks()
+        order = np.asarray(pc.sort_indices(coded.dictionary))
+        codes = np.append(np.argsort(order), -1).astype(np.int32)[np.asarray(coded.indices.fill_null(-1))]
+        return pd.Categorical.from_codes(codes, pd.Index(coded.dictionary.take(order).to_pandas(), dtype="str"))
+
+
+class _Numbers:
+    """Filled in place, because joining the parts at the end would double the memory that a read needs."""
+
+    def __init__(self, column: Column[Any], rows: int) -> None:
+        self._type, self._sent = column.type, np.dtype(_SENT[type(column.type)][1])
+        self._values, self._filled = np.empty(rows, self._sent.newbyteorder("=")), 0
+
+    def add(self, content: bytes) -> None:
+        part = np.frombuffer(content, self._sent)
+        self._values[self._filled : self._filled + len(part)] = part
+        self._filled += len(part)
+
+    def cells(self) -> Any:
+        values = self._values[: self._filled]
+        if isinstance(self._type, Double):
+            return values
+        missing = values == np.iinfo(values.dtype).min
+        if isinstance(self._type, Integer):
+            return np.where(missing, np.nan, values)
+        if isinstance(self._type, Boolean):
+            return pd.arrays.BooleanArray(values == 1, missing)
+        values[missing] = 0
+        moments = _EPOCH + values.astype("m8[D]" if isinstance(self._type, Date) else "m8[us]")
+        moments[missing] = np.datetime64("NaT", "us")
+        return moments
 
 
 def _stretches(connection: Connection, table: Table, rows: int) -> Iterator[Any]:
@@ -101,16 +123,19 @@ def read_columns(
     connection: Connection, table: Table, names: Collection[str], *where: Any, categories: Collection[str] = ()
 ) -> pd.DataFrame:
     """Those of the named columns in which some row has a value, typed as by `read_frame`, in no set order."""
-    counts = count_values(connection, table, names, *where)
-    parts: dict[str, list[bytes]] = {name: [] for name, count in counts.items() if count}
-    if not parts:
+    rows, in_use = columns_in_use(connection, table, names, *where)
+    if not in_use:
         return pd.DataFrame()
-    query = select(*(_joined(table.c[name]) for name in parts)).select_from(table).where(*where)
+    columns = {
+        column.name: _Numbers(column, rows)
+        if type(column.type) in _SENT
+        else _Texts(category=column.name in categories)
+        for column in (table.c[name] for name in in_use)
+    }
+    query = select(*(_joined(table.c[name]) for name in in_use)).select_from(table).where(*where)
     # One statement sees one state of the table. Between two, a load could move a row from one stretch to another.
-    stretches = union_all(*map(query.where, _stretches(connection, table, max(counts.values()))))
-    for row in _stream(connection, stretches):
-        for name, content in zip(parts, row, strict=True):
+    for stretch in _stream(connection, union_all(*map(query.where, _stretches(connection, table, rows)))):
+        for name, content in zip(in_use, stretch, strict=True):
             if content is not None:
-                parts[name].append(content)
-    columns = {name: _cells(table.c[name], parts.pop(name), category=name in categories) for name in list(parts)}
-    return pd.DataFrame(columns, copy=False)
+                columns[name].add(content)
+    return pd.DataFrame({name: columns.pop(name).cells() for name in in_use}, copy=False)

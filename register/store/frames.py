@@ -75,7 +75,10 @@ def _frame(state: State, kind: Kind, as_of: date, ids: pd.Series | None) -> pd.D
             rows = pd.concat([change.survivors(rows), _in_scope(kind, change.written, as_of, ids)], ignore_index=True)
     else:
         rows = read_columns(state.connection, table, names, *where, categories=words)
-    rows = with_columns(rows, (column for column in scored if column.required or column in kind.key))
+    always = [column for column in scored if column.required or column in kind.key]
+    for name in (column.name for column in always if column.name in words and column.name not in rows):
+        rows[name] = pd.Categorical.from_codes(np.full(len(rows), -1, np.int8), pd.Index([], dtype="str"))
+    rows = with_columns(rows, always)
     if kind.changes_over_time and "cleared" not in rows:
         rows["cleared"] = pd.Series(index=rows.index, dtype="str")
     rows = rows.filter(names).astype({name: "category" for name in words if name in rows})

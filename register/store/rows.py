@@ -39,6 +39,8 @@ def item_column(kind: Kind) -> str | None:
 def with_columns(rows: pd.DataFrame, columns: Iterable[Column]) -> pd.DataFrame:
     """Adds, empty, any of these columns that are absent."""
     absent = {column.name: _DTYPES[column.type] for column in columns if column.name not in rows}
+    if not absent:
+        return rows.copy(deep=False)
     blanks = {dtype: pd.Series(index=rows.index, dtype=dtype) for dtype in set(absent.values())}
     return rows.assign(**{name: blanks[dtype] for name, dtype in absent.items()})
 

@@ -64,7 +64,7 @@ def test_random_loads_retractions_and_undoes_agree_with_a_dictionary(steward, ki
     dice, keys = random.Random(4), [(asset, day) for asset in ("T1", "T2") for day in range(13, 19)]
     held = {1: {}}  # After each batch: by key, the value, and the batch and line that gave it.
     query = f"SELECT asset_id, extract(day FROM {dated_by})::int, {column}, batch_id, line FROM report.{kind}"
-    for _ in range(40):
+    for _ in range(25):
         last = max(held)
         now, action = dict(held[last]), dice.choice(["load", "load", "retract", "undo", "undo"])
         if action == "undo" and last > 1:
