@@ -101,7 +101,8 @@ def thermal(
     if future_load is not None and future_temperature is not None:
         raise typer.BadParameter("give a future load or a future temperature, not both.", param_hint="--future-load")
     options = ReadOptions(dict(pairs("--map", mapping)), timezone=timezone)
-    temperatures = measured and read_temperatures(measured, asset, options, at_surface=sensor is Sensor.SURFACE)
+    at_surface = sensor is Sensor.SURFACE
+    temperatures = read_temperatures(measured, asset, options, at_surface=at_surface) if measured else None
     with database(context) as engine, engine.connect() as connection:
         inputs = current_inputs(connection, as_of, calibration, only=[asset])
         loadings = read_loadings(connection, asset, inputs.last_batch, inputs.as_of)

@@ -25,6 +25,7 @@ from scoring.thermal.loads import Readings
 
 _SOIL_LIMITS = THERMAL_DESIGNS.column("soil_resistivity_km_w").limits or (0, np.inf)
 _BY_YEAR = ("year", "coverage", "max_current_a", "max_temperature_c", "mean_temperature_c", "life_used", "dp_loss")
+_HEALTH = ("health_index", "missing_indicators", "verdict", "reasons")
 _BY_PROPERTY = (
     *("method", "property", "remaining_share", "end_of_life_share"),
     *("life_used", "remaining_life_years", "highest_load_a"),
@@ -81,13 +82,13 @@ class ThermalStudy:
         """The single figures are those of the property that ends first."""
         if self.life is None:
             return {}
-        worst = self.life.loc[self.life["life_used"].idxmax()]
+        worst = self.life.iloc[int(self.life["life_used"].argmax())]
         health = fleet_health(self.fleet, {self.cable.asset_id: self.life["life_used"].max()}).set_index("asset_id")
         names = ("life_used", "remaining_life_years", "wanted_life_years", "highest_load_a")
         return {
             "limiting_property": worst["property"],
             **{name: worst[name] for name in names},
-            **health.loc[self.cable.asset_id, ["health_index", "missing_indicators", "verdict", "reasons"]].to_dict(),
+            **{name: health.at[self.cable.asset_id, name] for name in _HEALTH},
             "life": self.life.filter(_BY_PROPERTY).to_dict("records"),
         }
 

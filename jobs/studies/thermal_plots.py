@@ -13,17 +13,17 @@ from jobs.studies.thermal import ThermalStudy
 from scoring.arrays import Floats
 from scoring.paper.ageing import PROPERTIES
 from scoring.paper.life import load_curve
-from scoring.thermal.loads import HOUR
+from scoring.thermal.loads import DAY
 
 _MODEL_NAMES = {"iec": "IEC 60853-2", "rings": "Rings"}
-_MOST_POINTS = 3000
+_DAYS_IN_DETAIL = 100
 _LONGEST_LIFE_YEARS = 1000
 
 
 def _over_time(axes: Axes, seconds: Floats, values: Floats, color: str, label: str) -> None:
-    """A line that breaks at gaps. A long series is shown as each period's mean, and its range as a band."""
+    """A line that breaks at gaps. A long series is shown as each day's mean, and its range as a band."""
     usual = np.median(np.diff(seconds)) if len(seconds) > 1 else 0
-    period = max(usual, np.ptp(seconds) / _MOST_POINTS // HOUR * HOUR, 1)
+    period = max(usual, DAY if np.ptp(seconds) > _DAYS_IN_DETAIL * DAY else 1)
     periods = pd.Series(values).groupby((seconds - seconds[0]) // period).agg(["mean", "min", "max"])
     periods = periods.reindex(periods.index.union(periods.index[:-1][np.diff(periods.index) > 2] + 1))
     times = pd.to_datetime(seconds[0] + periods.index * period, unit="s")

@@ -32,7 +32,7 @@ def long_run(matrices: Floats) -> Floats:
     walked = slice(1) if (links == links[0]).all() else slice(None)
     balance = _among(matrices, _spread(links[walked], first[walked])).transpose(0, 2, 1)
     balance[:, 0] = 1
-    probabilities: Floats = np.linalg.solve(balance, first[:, :, None].astype(np.float64))[:, :, 0]
+    probabilities: Floats = np.linalg.solve(balance, first[:, :, None].astype(np.float64))[:, :, 0].astype(np.float64)
     return np.clip(probabilities, 0, 1)
 
 
@@ -41,7 +41,7 @@ def mean_stay(matrices: Floats, start: int, within: Bools) -> Floats:
     links = (matrices > 0) & within[:, None]
     visited = _spread(links, _only(start, matrices)) & within
     can_leave = _spread(links.transpose(0, 2, 1), np.broadcast_to(~within, visited.shape))
-    trapped = (visited & ~can_leave).any(axis=1)
+    trapped = np.count_nonzero(visited & ~can_leave, axis=1) > 0
     stays = np.linalg.solve(-_among(matrices, visited & ~trapped[:, None]), np.ones((*visited.shape, 1)))
     return np.where(trapped, np.inf, stays[:, start - 1, 0])
 

@@ -47,7 +47,8 @@ def highest_loads(steady: SteadyStates, paper: Paper, hours_left: Floats) -> Flo
     """The constant loads that leave the wanted life. NaN where even no load does not."""
     loads, yearly = load_curve(steady, paper)
     allowed = np.maximum(hours_left / paper.wanted_life_years, yearly[0] / 2)
-    return np.sqrt(np.interp(np.log(allowed), np.log(yearly), loads**2, left=np.nan))
+    squared: Floats = np.interp(np.log(allowed), np.log(yearly), loads**2, left=np.nan)
+    return np.sqrt(squared)
 
 
 def cable_life(equivalent_hours: float, steady: SteadyStates, paper: Paper, future: Future) -> pd.DataFrame:

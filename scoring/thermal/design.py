@@ -154,7 +154,7 @@ def design_from(row: Mapping[Any, Any], calibration: Calibration) -> Design:
         raise MethodError("Its dielectric loss needs voltage_kv, which assets does not give.")
     defaults: dict[str, Any] = {name: calibration.value("thermal_defaults", name) for name in _SITE_DEFAULTS}
     defaults |= {name: calibration.word("thermal_defaults", name) for name in ASSET_COLUMNS[1:]}
-    cells = defaults | calibration.values(f"thermal_{given['insulation']}") | given
+    cells: dict[str, Any] = defaults | calibration.values(f"thermal_{given['insulation']}") | given
     layers = _layers(cells, calibration)
     conductor, conductor_capacity = _conductor(cells, calibration)
     design = Design(

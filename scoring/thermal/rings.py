@@ -29,7 +29,9 @@ def _soil_rings(phase: Phase) -> tuple[Floats, Floats]:
     crossed = np.diff(np.log(np.clip(radii[:, None], direct, image)), axis=0)
     resistances = crossed / np.log(image / direct) @ phase.soil
     enclosed = np.diff(np.log(np.maximum(radii[:, None], direct)), axis=0).sum(axis=1) / np.diff(np.log(radii))
-    return resistances, phase.design.soil_heat_capacity * _areas(radii) / enclosed
+    # Between cables that lie further apart than twice their depth, some rings carry no heat at all.
+    heated = resistances > 0
+    return resistances[heated], (phase.design.soil_heat_capacity * _areas(radii) / enclosed)[heated]
 
 
 def ladder(phase: Phase) -> tuple[Floats, Floats]:

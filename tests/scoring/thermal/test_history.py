@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import expi
 
+from scoring.errors import MethodError
 from scoring.thermal.history import MODELS, Runaway
 from scoring.thermal.iec60853 import attainment
 from scoring.thermal.loads import DAY, HOUR, Readings, year_start
@@ -14,6 +15,22 @@ from scoring.thermal.rings import ladder
 
 START = year_start(2025)
 LONG_AGO = year_start(1970)
+WORDS = {
+    "formation": ["flat", "trefoil"],
+    "bonding": ["both_ends", "single_point", "cross_bonded"],
+    "sheath": ["lead", "aluminium"],
+    "insulation": ["paper", "xlpe"],
+}
+NUMBERS = {
+    "spacing_m": (0.05, 20),
+    "depth_m": (0.1, 100),
+    "soil_resistivity_km_w": (0.1, 10),
+    "soil_heat_capacity_mj_m3k": (0.3, 5),
+    "conductor_area_mm2": (100, 700),
+    "insulation_mm": (1, 60),
+    "sheath_mm": (0.1, 15),
+    "jacket_mm": (0.5, 30),
+}
 both_models = pytest.mark.parametrize("model", ["iec", "rings"])
 
 
@@ -187,3 +204,20 @@ def test_runaway_is_reported_with_its_time(circuit, model):
 def test_a_brief_overload_is_not_runaway(circuit):
     found = temperatures(circuit("HOT"), readings([500] * 96 + [2000] + [500] * 99))
     assert found.iloc[-1] < 65 < found.max()
+
+
+@both_models
+def test_any_design_and_readings_give_a_refusal_or_temperatures_between_ambient_and_runaway(circuit, model):
+    random, worked_out = np.random.default_rng(6), 0
+    for _ in range(40):
+        design = {name: random.choice(words) for name, words in WORDS.items()}
+        design |= {name: math.exp(random.uniform(*np.log(ends))) for name, ends in NUMBERS.items()}
+        seconds = np.unique(START + np.exp(random.uniform(-3, 14, random.integers(1, 40))).cumsum())
+        given = Readings(seconds, random.uniform(0, 800, len(seconds)))
+        try:
+            found = temperatures(circuit("HOT", model, **design), given, random.choice([START, LONG_AGO]))
+        except MethodError:
+            continue
+        assert found.between(15 - 0.01, 250).all()
+        worked_out += 1
+    assert worked_out > 15
