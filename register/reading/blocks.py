@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
+Times = NDArray[np.datetime64]
 
 
 def mask(flags: pa.Array) -> Mask:

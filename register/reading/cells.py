@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,9 @@ import pyarrow as pa
 
 from register.errors import Refusal
 from register.reading import limits
-from register.reading.blocks import Block, Mask
+from register.reading.blocks import Block, Mask, Times
 from register.reading.conventions import Conventions
-from register.reading.dates import NEVER, Spelled, Times, parse_times
+from register.reading.dates import NEVER, Spelled, parse_times
 from register.reading.distinct import Distinct, Problems, cells_of, distinct, is_problem, matching
 from register.reading.headers import is_number, is_time
 from register.reading.numbers import Figures, Floats, parse_numbers
@@ -26,7 +25,6 @@ from register.reading.words import parse_flags, parse_texts, parse_words
 from register.reading.zones import in_utc, second_time_round, zone_named
 
 _SPREADSHEET_ERROR = r"^#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|####+)$"
-_zone = cache(zone_named)
 
 
 @dataclass(frozen=True)
@@ -122,23 +120,22 @@ class CellReader:
         moments = parse_times(spelled, source.column, order, self.table.sheet.counts_days_from_1904)
         for text, day in zip(spelled.day_texts, spelled.days, strict=True):
             if day.short_year and (read := day.read(order)):
-                self._warn_once(
-                    source, "years", f"{name} has two-digit years: {quoted(text)} was read as {read:%Y-%m-%d}."
-                )
+                self._warn_once(source, "years", f"{name} has short years: {quoted(text)} was read as {read:%Y-%m-%d}.")
                 break
         times, not_a_time = moments.times.copy(), np.datetime64("NaT", "us")
         if (never := times >= NEVER).any():
             times[never] = not_a_time
             self._warn_once(source, "never", f"{name} has {NEVER}, which was read as an empty cell.")
         # A sample with no time keeps its date in every zone, whereas a series of readings passes through midnight.
-        is_series = name == "measured_at"
+        # A workbook cannot tell midnight from no time, so there the other cells decide.
+        is_series = name == "measured_at" or (self.table.sheet.separator is None and bool(moments.has_clock.any()))
         local = ~moments.has_offset & (moments.has_clock | is_series) & ~np.isnat(times) & ~is_problem(moments.problems)
         if source.timezone is None or not local.any():
-            if local.any() and (is_series or moments.has_offset.any()):
-                self._warn_once(source, "zone", "Times with no offset were read as UTC. If local, give --timezone.")
+            if local.any() and (name == "measured_at" or moments.has_offset.any()):
+                self._warn_once(source, "zone", "Times with no offset were read as UTC, for want of --timezone.")
             return _typed(source, cells, times, moments.problems)
         later = np.full(len(times), not_a_time)
-        times[local], later[local] = in_utc(times[local], _zone(source.timezone))
+        times[local], later[local] = in_utc(times[local], zone_named(source.timezone))
         moments.problems[local & np.isnat(times)] = (
             f"this time does not exist in {source.timezone}, as the clocks went forward. "
             "If the file ignores clock changes, give --timezone UTC or its fixed offset"
@@ -150,7 +147,7 @@ class CellReader:
         return replace(_typed(source, cells, times, moments.problems), local=written, later=later)
 
     def settled(self, times: Cells, series: "pd.Series[str]") -> Cells:
-        """With each time in a repeated hour given one meaning. `series` tells apart the assets that share the column."""
+        """With each time in a repeated hour given one meaning. `series` tells the column's assets apart."""
         repeated = times.in_repeated_hour
         if times.local is None or times.later is None or not repeated.any():
             return times
@@ -164,16 +161,15 @@ class CellReader:
             "Give --repeated-hour first or second",
         )
 
+    def _shape_fault(self, line: int, cells: list[str]) -> Fault:
+        width, separator = len(self.table.header.cells), self.table.sheet.separator or ""
+        reason = f"the header has {width} cells, and this row has {len(cells)}"
+        advice = f". Text or a number that holds {quoted(separator)} needs quotation marks"
+        return Fault(line, "", separator.join(cells), reason + advice * (len(cells) > width))
+
     def faults(self, block: Block, columns: Sequence[Cells]) -> list[Fault]:
         """In order of line. A row with the wrong number of cells has only that fault, as its cells may have slid."""
-        width = len(self.table.header.cells)
-        advice = f". Text or a number that holds {quoted(self.table.sheet.separator or '')} needs quotation marks"
-        faults = [
-            Fault(
-                line, "", "", f"it has {len(cells)} cells, and the header has {width}" + advice * (len(cells) > width)
-            )
-            for line, cells in block.misshapen.items()
-        ]
+        faults = [self._shape_fault(line, cells) for line, cells in block.misshapen.items()]
         shapely = ~misshapen(block)
         for cells in columns:
             rows = np.flatnonzero(cells.bad & shapely)[: max(limits.FAULTS + 1 - len(faults), 0)]

@@ -9,14 +9,11 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from register.kinds.declaration import Column
-from register.reading.blocks import Integers, Mask
+from register.reading.blocks import Integers, Mask, Times
 from register.reading.distinct import Problems, is_problem
 from register.reading.spelling import tokens
-
-Times = NDArray[np.datetime64]
 
 ORDERS = ("dmy", "mdy", "ymd")
 FIRST_YEAR, LAST_YEAR = 1850, 2199

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -73,7 +74,7 @@ class DelimitedText:
                     line += len(block)
                 else:
                     block, line = self._irregular(text, rest, line, fewest, most)
-                yield replace(block, done=file.buffer.tell() / size)
+                yield replace(block, done=os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
 
     def _regular(self, text: str, before: int, fewest: int, most: int) -> Block | None:
         """The block, if each line is one row and all have the same, allowed, number of cells."""

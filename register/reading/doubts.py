@@ -122,7 +122,7 @@ class ReadingWatch:
         opens, closes = new_asset[starts], np.append(new_asset, True)[ends]
         kept = opens | closes | (ends - starts >= _STUCK_READINGS)
         starts, ends, opens, closes = starts[kept], ends[kept], opens[kept], closes[kept]
-        runs = rows.iloc[order[starts]][["asset_id", "line"]].astype({"asset_id": "str"}).reset_index(drop=True)
+        runs = rows[["asset_id", "line"]].take(order[starts]).astype({"asset_id": "str"}).reset_index(drop=True)
         runs = runs.assign(value=values[starts], first=times[starts], last=times[ends - 1], count=ends - starts)
         if self._open is not None:
             before = runs[["asset_id", "value"]].merge(self._open, how="left")

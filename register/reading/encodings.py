@@ -17,12 +17,13 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949", "cp950"]
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+_COMMONEST_PAGES = ["cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949"]
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff](?:[A-Za-z\x80-\xff]|(?<=[\x80-\xff])[@-~](?=[\x80-\xff]))*")
 # What another code page looks like when it is read as the Western one: accents in heaps, and signs inside words.
 _ACCENT = "[À-ÖØ-öø-ÿŠšŽžŒœ]"
 _NOT_WESTERN = re.compile(
     rf"[^\x00-\x7f\xa0]{{4}}|^{_ACCENT}{{3}}$|[\ufffd¤¦¨¬¯¸¹¼¾¥ðþÐÞýÝŸƒˆ˜†‡]|[³£¿¡±][a-zà-ÿ]{{2}}|[a-z]{{2}}[³£¿¡]"
-    rf"|[a-z](?=[À-Þ]){_ACCENT}|^œ[^iu]|œ[^iu]"
+    rf"|[a-z](?=[À-Þ]){_ACCENT}|œ[^iu]"
 )
 _SAMPLE_WORDS = 2000
 _LEAST_COHERENCE = 0.3
@@ -62,8 +63,8 @@ def _declared(start: bytes, asked: str | None) -> str | None:
     return None
 
 
-def _is_utf8(word: bytes) -> bool:
-    return "\ufffd" not in word.decode(errors="replace")
+def _decodes(word: bytes, encoding: str = "utf-8") -> bool:
+    return "\ufffd" not in word.decode(encoding, errors="replace")
 
 
 def _code_page(words: list[bytes], line: int) -> str:
@@ -76,8 +77,8 @@ def _code_page(words: list[bytes], line: int) -> str:
     rivals = [guess for guess in guesses[1:] if guess.coherence >= guesses[0].coherence]
     if guesses and guesses[0].coherence >= _LEAST_COHERENCE and not rivals:
         return guesses[0].encoding
-    pages = dict.fromkeys([*(guess.encoding for guess in guesses[:3]), "cp1250", "cp1251", "cp1252"])
-    readings = ", ".join(f"{odd[0][:30].decode(page, errors='replace')!r} in {page}" for page in pages)
+    pages = dict.fromkeys([*(guess.encoding for guess in guesses[:2]), *_COMMONEST_PAGES])
+    readings = ", ".join(f"{odd[0].decode(page)[:12]!r} in {page}" for page in pages if _decodes(odd[0], page))
     raise Refusal(
         f"line {line} is not UTF-8, and the code page is unclear: one word reads {readings}. "
         "Name the right one with --encoding, or save the file as UTF-8."
@@ -87,7 +88,7 @@ def _code_page(words: list[bytes], line: int) -> str:
 def _guessed(path: Path, line: int) -> tuple[str, str]:
     found = (word for piece in _pieces(path) if not piece.isascii() for word in _FOREIGN_WORD.findall(piece))
     words = list(dict.fromkeys(islice(found, 50 * _SAMPLE_WORDS)))[:_SAMPLE_WORDS]
-    if sum(map(_is_utf8, words)) > len(words) / 4:
+    if sum(map(_decodes, words)) > len(words) / 4:
         raise Refusal(f"line {line} is not UTF-8, though other text is. Retype that line, or give --encoding.")
     page = _code_page(words, line)
     sample = ", ".join(repr(word[:30].decode(page, errors="replace")) for word in words[:3])

@@ -10,7 +10,7 @@ from register.reading.spelling import squashed, tokens
 from register.reading.units import conversion, is_unit
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_LONGEST_HEADER = 200
+LONGEST_HEADER = 200
 _LONGEST_UNIT_TOKENS = 3
 ZONE_WORDS = ("utc", "gmt", "local", "bst", "cet", "cest", "eet", "est", "edt", "cst", "pst", "aest", "ist")
 
@@ -82,7 +82,7 @@ class Vocabulary:
         return Match(column, self._telling(column, remarks), exact=squashed(column.name) == name)
 
     def match(self, header: str) -> Match | None:
-        if len(header) > _LONGEST_HEADER:
+        if len(header) > LONGEST_HEADER:
             return None
         if whole := self._chosen(squashed(header), ()):
             return whole
@@ -110,5 +110,5 @@ class Vocabulary:
         return tuple((last + plain)[:1])
 
     def nearest(self, header: str) -> Column | None:
-        near = get_close_matches(squashed(header[:_LONGEST_HEADER]), [*self._own, *self._others], n=1, cutoff=0.82)
+        near = get_close_matches(squashed(header[:LONGEST_HEADER]), [*self._own, *self._others], n=1, cutoff=0.82)
         return self._named(near[0])[0] if near else None

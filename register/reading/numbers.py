@@ -91,7 +91,8 @@ class Figures:
             plain = pc.replace_substring(self.figures.filter(chosen), "," if its_mark == "point" else ".", "")
             plain = pc.replace_substring(plain, ",", ".") if its_mark == "comma" else plain
             values[chosen] = plain.cast(pa.float64()).to_numpy()
-        return values + 0.0
+        values[values == 0] = 0  # Not -0.
+        return values
 
 
 def impossible(values: Floats, column: Column) -> Problems:

@@ -99,7 +99,7 @@ def read_records(path: Path, kind: Kind, options: ReadOptions) -> Parsed:
     sound = ~(bad | clashes | repeats)
     kept, cleared, below = (frame[sound].reset_index(drop=True) for frame in (rows, cleared, below))
     constants = {source.column.name for source in sources if not source.places}
-    doubted = () if options.keys_only else doubts(kept, kind, constants)
+    doubted = () if options.keys_only else doubts(rows[keyed & ~repeats], kind, constants)
     return Parsed(
         kind,
         table.file_name,

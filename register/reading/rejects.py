@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from register.kinds.declaration import Kind
 from register.kinds.operation import LOADINGS
@@ -14,6 +15,7 @@ from register.reading import limits
 from register.reading.loading_layout import LoadingNaming
 from register.reading.options import ReadOptions
 from register.reading.parsed import Fault
+from register.reading.records import read_records
 from register.reading.sources import REJECTION_HEADERS, Naming
 from register.reading.table import Table, open_table
 from register.spreadsheet import inert, original
@@ -38,16 +40,34 @@ def free_name(path: Path) -> Path:
     return next(name for name in names if not name.exists())
 
 
-def _rejected_rows(table: Table, faults: Sequence[Fault]) -> Iterator[Sequence[object]]:
+def _counted_keys(
+    path: Path, kind: Kind, options: ReadOptions, naming: Naming, table: Table
+) -> dict[str, dict[int, int]]:
+    """By line, the numbers that rows got from their place in the file. Counted afresh, they would name other rows."""
+    counted = [column for column in kind.key if column.numbered]
+    if counted:
+        given = [source.column for source in naming.sources(table.headers)]
+        counted = [column for column in counted if column not in given]
+    if not counted:
+        return {}
+    parsed = read_records(path, kind, options)
+    rows = pd.concat([parsed.rows, parsed.faulty])
+    return {each.name: dict(zip(rows["line"], rows[each.name].astype(int), strict=True)) for each in counted}
+
+
+def _rejected_rows(
+    table: Table, faults: Sequence[Fault], counted: Mapping[str, Mapping[int, int]]
+) -> Iterator[Sequence[object]]:
     reasons: dict[int, list[str]] = {}
     for fault in faults:
         reasons.setdefault(fault.line, []).append(": ".join(filter(None, [fault.column, fault.reason])))
     ours = sum(header in REJECTION_HEADERS for header in table.headers[: len(REJECTION_HEADERS)])
-    yield [*REJECTION_HEADERS, *table.headers[ours:]]
+    yield [*REJECTION_HEADERS, *counted, *table.headers[ours:]]
     lines = np.array(list(reasons))
     for block in table.blocks():
         for line, cells in block.only(np.isin(block.lines, lines)).rows():
-            yield [line, " | ".join(reasons[line]), *map(original, cells[ours:])]
+            numbers = (by_line.get(line) for by_line in counted.values())
+            yield [line, " | ".join(reasons[line]), *numbers, *map(original, cells[ours:])]
 
 
 def write_rejected(path: Path, kind: Kind, options: ReadOptions, faults: Sequence[Fault], target: Path) -> None:
@@ -57,4 +77,5 @@ def write_rejected(path: Path, kind: Kind, options: ReadOptions, faults: Sequenc
     """
     naming = LoadingNaming(options) if kind is LOADINGS else Naming(kind.columns, options)
     table = open_table(path, kind.name, naming, limits.LOADINGS_BYTES)
-    _write(target, _rejected_rows(table, faults), table.sheet.separator or ",")
+    counted = _counted_keys(path, kind, options, naming, table)
+    _write(target, _rejected_rows(table, faults, counted), table.sheet.separator or ",")

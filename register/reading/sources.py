@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 
 from register.errors import Refusal
 from register.kinds.declaration import Column
-from register.reading.headers import ZONE_WORDS, Match, Vocabulary, is_number, is_time, split_brackets
+from register.reading.headers import LONGEST_HEADER, ZONE_WORDS, Match, Vocabulary, is_number, is_time, split_brackets
 from register.reading.options import ReadOptions
-from register.reading.spelling import quoted, squashed, tokens
+from register.reading.spelling import FIGURE, quoted, squashed, tokens
 from register.reading.units import Conversion, conversion
+from register.reading.zones import zone_named
 
 REJECTION_HEADERS = ("rejected_line", "rejected_because")
 _CLOCK_HEADERS = ("time", "timeofday", "sampletime", "hour", "hora", "heure", "uhrzeit")
@@ -51,6 +52,8 @@ def _date_order(remarks: Sequence[str]) -> str | None:
 
 def _timezone(header: str, remarks: Sequence[str], options: ReadOptions) -> str | None:
     zones = [each for each in remarks if set(tokens(each)) & set(ZONE_WORDS) or re.match(r"[A-Z][a-z]+/[A-Z]", each)]
+    if options.timezone is not None:
+        zone_named(options.timezone)
     if not zones:
         return options.timezone
     if re.fullmatch(r"(?i)(utc|gmt)\s*([+-][\d:]+)?|[a-z]+/[a-z_/]+", zones[0]):
@@ -80,6 +83,7 @@ class Naming:
         self.vocabulary = Vocabulary(columns)
         self._mapping = {**options.saved_mapping, **options.mapping}
         self._loosely = {squashed(theirs): theirs for theirs in self._mapping if squashed(theirs)}
+        self._known: dict[str, bool] = {}
 
     def _entry(self, header: str) -> str | None:
         if header.strip() in self._mapping:
@@ -94,7 +98,14 @@ class Naming:
         return None if entry is None else self._mapping[entry]
 
     def recognised(self, cells: Sequence[str]) -> int:
-        return sum(bool(self.target(cell) or self.vocabulary.match(cell)) for cell in set(cells))
+        return sum(map(self._is_known, set(cells)))
+
+    def _is_known(self, cell: str) -> bool:
+        if FIGURE.fullmatch(cell):
+            return bool(self._mapping.get(cell.strip()))
+        if cell not in self._known:
+            self._known[cell] = len(cell) <= LONGEST_HEADER and bool(self.target(cell) or self.vocabulary.match(cell))
+        return self._known[cell]
 
     def require_mapped_headers(self, headers: Sequence[str]) -> None:
         found = {self._entry(header) for header in headers}

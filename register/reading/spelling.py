@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+FIGURE = re.compile(r"\s*[<+-]?\d[\d\s.,;|:/TZ+-]*")
+"""A number or a date, which no header is."""
 _SIGNS = str.maketrans(
     {"%": " pct ", "‰": " permille ", "δ": " delta ", "μ": "u", "ω": "ohm", "£": " gbp ", "€": " eur ", "$": " usd "}
 )

@@ -16,13 +16,12 @@ from register.reading import limits
 from register.reading.blocks import Block, Mask, Row, Sheet, mask
 from register.reading.grid import open_sheets
 from register.reading.sources import Naming
-from register.reading.spelling import squashed
+from register.reading.spelling import FIGURE, squashed
 from register.reading.units import is_unit
 from register.spreadsheet import original
 
 PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\0\x1a"
 _TOTALS = ("total", "totals", "grandtotal", "sum")
-_FIGURE = re.compile(r"\s*[<+-]?\s*\d[\d\s.,:/TZ+-]*")
 
 
 def _rows_of(block: Block, cells: Sequence[str]) -> Mask:
@@ -95,7 +94,7 @@ def _filled(row: Row) -> list[str]:
 
 
 def _words(row: Row) -> int:
-    return sum(not _FIGURE.fullmatch(cell) for cell in _filled(row))
+    return sum(not FIGURE.fullmatch(cell) for cell in _filled(row))
 
 
 def _header(sheet: Sheet, naming: Naming) -> Row:
@@ -125,8 +124,10 @@ def _chosen(sheets: Sequence[Sheet], kind_name: str, naming: Naming) -> Sheet:
 
 def _holds_units(row: Row) -> bool:
     cells = _filled(row)
+    if all(re.fullmatch(r"[\s\[(]*[-–—]+[\s\])]*", cell) for cell in cells):
+        return True
     has_figures = any(re.search(r"\d{2}|^\W*\d+\W*$|\d[.,]\d", cell) and not is_unit(cell) for cell in cells)
-    units = [cell for cell in cells if is_unit(cell) and not _FIGURE.fullmatch(cell)]
+    units = [cell for cell in cells if is_unit(cell) and not FIGURE.fullmatch(cell)]
     remarks = [
         cell for cell in cells if re.fullmatch(r"(?i)\W*(units?|utc|text|date|[dmyhs\W]{6,})?\W*|[(\[].*[)\]]", cell)
     ]

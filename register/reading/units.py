@@ -53,6 +53,7 @@ _QUANTITIES = (
     _sizes({"mgkohg mgg": 1}),
 )
 _INCONVERTIBLE = ("mgl", "ugl", "mll", "gal", "gallons", "kwh", "mwh", "kvmm", "rh", "rs", "hz", "ohm", "mv", "ma")
+_KNOWN = frozenset(_INCONVERTIBLE).union(*_QUANTITIES)
 _CURRENCY = "gbp|eur|usd|nok|sek|dkk|chf|pln|cad|aud|nzd|brl|inr|jpy|cny|zar"
 _MULTIPLES = _sizes({"k 000 000s thousand thousands": 1e3, "m mn million millions": 1e6, "bn billion": 1e9})
 _MONEY = re.compile(rf"(k|m)?({_CURRENCY})?({'|'.join(_MULTIPLES)})?")
@@ -77,8 +78,7 @@ class Conversion:
 
 def is_unit(text: str) -> bool:
     spelled = squashed(text)
-    money = _MONEY.fullmatch(spelled)
-    return any(spelled in sizes for sizes in (*_QUANTITIES, _INCONVERTIBLE)) or bool(money and money[2])
+    return spelled in _KNOWN or bool((money := _MONEY.fullmatch(spelled)) and money[2])
 
 
 def _money(spelled: str, currency: str | None) -> Conversion | None:

@@ -2,17 +2,18 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
 from register.errors import Refusal
-from register.reading.blocks import Mask
-from register.reading.dates import Times
+from register.reading.blocks import Mask, Times
 from register.reading.spelling import quoted
 
 
+@cache
 def zone_named(name: str) -> tzinfo:
     fixed = re.fullmatch(r"(?i)(?:utc|gmt|z)?\s*(?:([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)?", name.strip())
     if fixed and name.strip():
