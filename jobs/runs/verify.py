@@ -15,6 +15,7 @@ from jobs.runs.verify_rows import Mismatch, compare_rows
 from register.database.bulk import as_stored, read_frame
 from register.snapshots.events import snapshot_tables
 from register.snapshots.tables import total
+from register.store.tables import trial_file
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def verify(engine: Engine, run_id: int, examples: int) -> Verdict:
             connection, inputs_of_run(connection, run), annual=run.kind == "annual", reuse=False
         ).tables
         rows, mismatches, stored_risk = 0, [], None
-        for table in snapshot_tables():
+        # A what-if's trial files are kept with it, but are inputs.
+        for table in (table for table in snapshot_tables() if table is not trial_file):
             stored = read_frame(connection, select(table).where(table.c.run_id == run_id))
             rows += len(stored)
             mismatches += compare_rows(table, stored, recomputed.get(table, pd.DataFrame()), examples)

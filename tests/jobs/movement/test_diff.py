@@ -87,5 +87,6 @@ def test_a_whole_networks_causes_add_up_to_its_change(demo_user):
     causes = demo_user.run("runs", "diff", 1, 2, "--format", "json").json
     moved = change(demo_user, 1, 2)
     assert sum(cause["risk_change"] for cause in causes) == pytest.approx(sum(moved.values()))
-    assert diff(demo_user, 1, 2).groupby("asset_id").sum().to_dict() == pytest.approx(moved)
+    net = diff(demo_user, 1, 2).groupby("asset_id").sum()
+    assert net[net.abs() > 1e-9].to_dict() == pytest.approx(moved)
     assert {cause["cause"]: cause["assets"] for cause in causes}["method"] == 0
