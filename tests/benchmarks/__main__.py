@@ -1,0 +1,19 @@
+"""Runs the benchmarks, or those named, and prints a table: `make benchmark`, or `python -m tests.benchmarks scoring`."""
+
+import sys
+from importlib import import_module
+
+from jobs.cli.options import Format
+from jobs.cli.output import print_rows, say
+
+SUBJECTS = ("scoring", "loading", "store", "tailoring", "cables", "planning", "million")
+
+named = sys.argv[1:] or SUBJECTS
+if unknown := set(named) - set(SUBJECTS):
+    sys.exit(f"There is no benchmark {min(unknown)}. The names are: {', '.join(SUBJECTS)}.")
+rows = []
+for subject in named:
+    for what, measured, target in import_module(f"tests.benchmarks.{subject}").measure():
+        say(f"{subject}: {what}: {measured}")
+        rows.append((subject, what, measured, target))
+print_rows(("subject", "measure", "measured", "target"), rows, Format.TABLE)
