@@ -36,7 +36,7 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def _minor_label(value: float, _: int) -> str:
+def _minor_label(value: float, _: float) -> str:
     return f"{value:,.10g}" if f"{value:e}"[0] in "25" else ""
 
 

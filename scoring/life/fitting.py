@@ -35,7 +35,9 @@ class _Likelihood:
         shape = np.exp(guess[0])
         log_watched_share = np.where(self.late, np.log(-np.expm1(-shape * self.log_span)), 0)
         log_exit = shape * self.log_time + self.terms @ guess[1:]
-        log_exit += np.log(self.failures) - special.logsumexp(log_exit + log_watched_share)
+        # SciPy's logsumexp would take most of the time of a fit.
+        log_exit -= (log_exit + log_watched_share).max()
+        log_exit += np.log(self.failures / np.exp(log_exit + log_watched_share).sum())
         before = np.exp(np.where(self.late, log_exit - shape * self.log_span, -np.inf))
         return log_exit, np.exp(log_exit + log_watched_share), before
 

@@ -67,7 +67,8 @@ def _failed_on(spans: pd.DataFrame, failures: pd.DataFrame, part_days: float) ->
     pairs = pairs[pairs["failed_on"].gt(pairs["began_on"]) | (first_life & pairs["failed_on"].eq(pairs["began_on"]))]
     pairs = pairs.drop_duplicates(["asset_id", "failed_on", "of_part"], keep="last")
     pairs = pairs[~pairs["of_part"] | (pairs["ended_on"] - pairs["failed_on"]).dt.days.le(part_days)]
-    return pairs.groupby("life")["failed_on"].min().reindex(spans.index)
+    first: pd.Series[pd.Timestamp] = pairs.groupby("life")["failed_on"].min()
+    return first.reindex(spans.index)
 
 
 def _records_begin_on(spans: pd.DataFrame, leads: pd.DataFrame, failures: pd.DataFrame) -> "pd.Series[pd.Timestamp]":

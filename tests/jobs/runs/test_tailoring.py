@@ -138,3 +138,12 @@ def test_the_annual_run_fits_the_fleet_case_from_dates_as_lifelines_does_from_ag
     assert reactor["average_life_years"] > 0
     assert np.isnan(cable["shape"])
     assert "Too few" in cable["reason"]
+
+
+def test_a_section_without_a_stress_is_named_beside_a_cable_with_none(gridrisk, tmp_path):
+    load_case(gridrisk)
+    load(gridrisk, "sections", pd.DataFrame({"section_id": ["OLD-7"], "asset_id": "OLD", "length_km": 0.2}), tmp_path)
+    gridrisk("score", *AS_OF)
+    gaps = query(gridrisk, "SELECT * FROM report.data_gap WHERE gap = 'mean_stress_mpa' ORDER BY asset_id")
+    assert (gaps["asset_id"].tolist(), gaps["component_id"][1]) == (["HOT", "OLD"], "OLD-7")
+    assert query(gridrisk, "SELECT * FROM report.tailored_curve").empty
