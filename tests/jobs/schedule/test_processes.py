@@ -124,13 +124,11 @@ def test_the_service_outlives_a_killed_server(folder, gridrisk_on, timetable, st
     assert login["password"] not in service.log
 
 
-def test_a_refused_password_is_not_logged(folder, timetable, start):
-    server = embedded_server(str(folder))
-    place = {name: value for name, value in server.parameters.items() if name != "passfile"}
-    with server.in_use():
-        service = start(f"{public_url(place)}&password=made-up-and-wrong", "schedule", *timetable)
-        service.until_logged("password authentication failed")
-        service.stop()
+def test_a_refused_password_is_not_logged(server, timetable, start):
+    service = start(server.url(user="gridrisk_no_such_role", password="made-up-and-wrong"), "schedule", *timetable)
+    service.until_logged("will keep trying")
+    service.stop()
+    assert "gridrisk_no_such_role" in service.log
     assert "made-up-and-wrong" not in service.log
 
 

@@ -36,7 +36,7 @@ def test_missed_slots_are_caught_up_in_order_and_only_once(loaded, wake, runs):
     assert runs() == [*nights, ("annual", "2025-03-31")]
 
 
-def test_a_repeated_hour_a_clock_put_back_and_a_new_time_double_nothing(loaded, wake, runs):
+def test_neither_a_repeated_hour_nor_a_new_time_doubles_a_run(loaded, wake, runs):
     assert wake("2025-10-26 00:30") == [True]
     assert wake("2025-10-26 01:30") == []
     assert wake("2025-10-26 23:00", timetable=replace(LONDON, nightly_at=time(22))) == []
@@ -55,7 +55,9 @@ def test_a_long_outage_is_caught_up_for_a_month_of_nights_and_every_year_end(wak
 def test_a_failed_run_is_retried_after_a_wait_and_then_given_up(loaded, wake, query):
     query("ALTER TABLE snapshot.run ADD CONSTRAINT broken CHECK (false)")
     now = datetime.now(UTC)
-    far_off = Timetable(ZoneInfo("UTC"), (now - timedelta(hours=12)).time(), time(3), now.date() + timedelta(days=99))
+    far_off = Timetable(
+        ZoneInfo("UTC"), (now - timedelta(hours=12)).time(), time(3), (now + timedelta(days=99)).date().replace(day=15)
+    )
     outcomes = [wake(now + timedelta(minutes=minutes), timetable=far_off) for minutes in (0, 10, 30, 60, 90)]
     assert outcomes == [[False], [], [False], [False], []]
     [health] = loaded("status", "--format", "json", status=1).json
