@@ -24,7 +24,7 @@ from register.reading.table import Table
 from register.reading.words import parse_flags, parse_texts, parse_words
 from register.reading.zones import in_utc, second_time_round, zone_named
 
-_SPREADSHEET_ERROR = r"^#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|####+)$"
+_SPREADSHEET_ERROR = r"^#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|UNCALCULATED!|####+)$"
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,7 @@ class CellReader:
         self._conventions = Conventions(table, sources, options, blocks)
         self._faults_seen = 0
         self._steps_forward = 0
+        self._last_moment = np.empty(0, dtype=np.int64)
         self._warned: set[tuple[Source, str]] = set()
 
     def read(self, block: Block, source: Source) -> Cells:
@@ -141,10 +142,15 @@ class CellReader:
             "If the file ignores clock changes, give --timezone UTC or its fixed offset"
         )
         written = _spread(moments.times, cells, not_a_time)
-        steps = np.diff(written)
-        self._steps_forward += int((steps > np.timedelta64(0, "us")).sum() - (steps < np.timedelta64(0, "us")).sum())
         later = _spread(np.where(later > times, later, not_a_time), cells, not_a_time)
+        self._note_direction(written[np.isnat(later) & ~np.isnat(written)])
         return replace(_typed(source, cells, times, moments.problems), local=written, later=later)
+
+    def _note_direction(self, times: Times) -> None:
+        """Whether the file runs forwards or backwards in time says which round of a repeated hour comes first."""
+        moments = np.append(self._last_moment, times.view(np.int64))
+        self._steps_forward += int(np.sign(np.diff(moments)).sum())
+        self._last_moment = moments[-1:]
 
     def settled(self, times: Cells, series: "pd.Series[str]") -> Cells:
         """With each time in a repeated hour given one meaning. `series` tells the column's assets apart."""

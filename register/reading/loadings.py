@@ -42,9 +42,8 @@ class _LoadingsFile:
 
     def chunks(self, progress: Callable[[float], None]) -> Iterator[Parsed]:
         """Rows in a repeated hour wait until the end, since the hour's two rounds may fall in different blocks."""
-        waiting, count = [], 0
+        waiting = []
         for block in self.table.blocks():
-            count += len(block)
             warn_of_unnamed(self.table, block, self.layout.sources)
             times = self.reader.read(block, self.layout.time)
             if (repeated := times.in_repeated_hour).any():
@@ -53,8 +52,6 @@ class _LoadingsFile:
             progress(block.done)
         if waiting:
             yield from self.at_once(Block.joined(waiting))
-        if not count:
-            self.table.warn("It has a header and no rows.")
 
     def at_once(self, block: Block) -> Iterator[Parsed]:
         return self._parsed(block, self.reader.read(block, self.layout.time), np.ones(len(block), dtype=bool))

@@ -109,7 +109,7 @@ def read_records(path: Path, kind: Kind, options: ReadOptions) -> Parsed:
         below=below.dropna(axis="columns", how="all"),
         faulty=rows[(bad | clashes) & ~misshapen(block)].reset_index(drop=True),
         faults=tuple(sorted(faults + key_faults, key=lambda fault: fault.line)),
-        warnings=(*table.warnings, *doubted, *([] if len(block) else ["It has a header and no rows."])),
+        warnings=(*table.warnings, *doubted),
         unused=unused,
         repeated=int((repeats & ~bad).sum()),
     )

@@ -67,6 +67,8 @@ class Table:
                 if len(held):
                     yield held
                 held = rows
+        if not len(held):
+            self.warn("It has a header and no rows.")
         yield self._without_totals(held)
 
     def _without_totals(self, block: Block) -> Block:

@@ -15,7 +15,8 @@ _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _CELL = rb"<(?:\w+:)?c\s"
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
-UNCALCULATED = "#UNCALCULATED!"
+_SHARED_USE = re.compile(rb"""\bt=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d+)""")
+_LEAST_CELL_BYTES = 20
 
 
 def _column_number(letters: bytes) -> int:
@@ -91,7 +92,20 @@ class Parts:
             "cells in a sheet",
             f"Sheet '{name}' reaches row {rows:,} and column {columns:,}. Delete any stray cells. {_SAVE_AS_CSV}",
         )
+        self._require_modest_text(xml)
         return xml
+
+    @cached_property
+    def _shared_lengths(self) -> list[int]:
+        name = "xl/sharedstrings.xml"
+        return [len(item) for item in re.split(rb"<(?:\w+:)?si\b", self._read(name))[1:]] if name in self._names else []
+
+    def _require_modest_text(self, xml: bytes) -> None:
+        """A workbook holds a text once, and calamine copies it into every cell that uses it."""
+        lengths = dict(enumerate(self._shared_lengths))
+        if max(lengths.values(), default=0) * len(xml) / _LEAST_CELL_BYTES > limits.UNPACKED_BYTES:
+            total = sum(lengths.get(int(use[1]), 0) for use in _SHARED_USE.finditer(xml))
+            limits.require_within(total / limits.MB, limits.UNPACKED_BYTES / limits.MB, "MB of text", _SAVE_AS_CSV)
 
     def formatted(self, xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:
         for style, code in self._formats.items():
@@ -111,4 +125,4 @@ def errors(xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:
             if value and is_error:
                 yield place, value[1].decode(errors="replace")
             elif not value and b't="str"' not in cell:
-                yield place, UNCALCULATED
+                yield place, "#UNCALCULATED!"
