@@ -115,10 +115,11 @@ def fit_to_records(inputs: RunInputs, choice: Choice, since: date | None, prior_
         of_class, yearly = record[row["asset_class"]], row["expected_before"]
         observed, years = int(of_class[row["failure_mode"]]), of_class["years"]
         factor = updated_factor(observed, yearly * years, weight, settings["interval"])
-        if observed and not yearly:
+        if factor.held_back:
+            remedy = "Lower --prior-weight, or state" if yearly else "A k of 0 stays 0, so state"
             warnings.append(
-                f"k is 0 for {row['asset_class']}, {row['failure_mode']}, and no record can move a prior of 0. "
-                f"There were {observed / years:.3g} such failures a year: state that with --failures."
+                f"{row['asset_class']}, {row['failure_mode']}: the {observed / years:.3g} failures a year on record "
+                f"are far more than the fit gives. {remedy} the number with --failures."
             )
         source = (
             f"{_FROM_RECORDS}: {observed} from {since} to {inputs.as_of}, with a prior weight of {weight:g}; "

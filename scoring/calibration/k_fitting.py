@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import pandas as pd
-from scipy.special import gammaincinv
+from scipy.special import gammainc, gammaincinv
 
 from scoring.calibration.entries import SCOPE_COLUMNS, Calibration
 
@@ -15,6 +15,8 @@ class Factor:
     mean: float
     low: float
     high: float
+    held_back: bool
+    """Even at the top of the interval, so many failures would be unlikely: the prior is at odds with the count."""
 
 
 def updated_factor(observed: float, expected: float, prior_weight: float, interval: float) -> Factor:
@@ -23,8 +25,11 @@ def updated_factor(observed: float, expected: float, prior_weight: float, interv
     `expected` is the count that the current k predicts for the same assets and years.
     """
     shape, rate = prior_weight + observed, prior_weight + expected
-    low, high = gammaincinv(shape, [(1 - interval) / 2, (1 + interval) / 2]) / rate
-    return Factor(shape / rate, float(low), float(high))
+    tail = (1 - interval) / 2
+    low, high = gammaincinv(shape, [tail, 1 - tail]) / rate
+    # The Poisson chance of n or more events is the gamma distribution function of shape n.
+    held_back = observed > 0 and gammainc(observed, expected * high) < tail
+    return Factor(shape / rate, float(low), float(high), bool(held_back))
 
 
 def with_k_scaled(
@@ -38,5 +43,9 @@ def with_k_scaled(
     of_mode = entries[entries["table"].eq("k") & entries["key"].eq(mode)]
     own, shared = of_mode[of_mode["asset_class"].eq(asset_class)], of_mode[of_mode["asset_class"].isna()]
     scaled = pd.concat([own, shared.assign(asset_class=asset_class)]).drop_duplicates(list(SCOPE_COLUMNS))
-    scaled = scaled.assign(value=scaled["value"] * factor + addend, status="assumed", source=source)
-    return Calibration(calibration.name, pd.concat([entries.drop(own.index), scaled]).sort_index(kind="stable"))
+    values = scaled["value"] * factor + addend
+    scaled = scaled.assign(value=values, status="assumed", source=source)[values != scaled["value"]]
+    return Calibration(
+        calibration.name,
+        pd.concat([entries.drop(own.index.intersection(scaled.index)), scaled]).sort_index(kind="stable"),
+    )

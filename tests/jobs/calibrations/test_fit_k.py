@@ -90,6 +90,7 @@ def test_records_update_k_as_a_gamma_prior(fleet):
     interval = (row["expected_lower"], row["expected_upper"])
     assert interval == pytest.approx((3.940 / 2 * scale, 18.307 / 2 * scale), rel=1e-3)
     assert expected_failures(fleet, "records")["transformer minor"] == pytest.approx(5 * scale)
+    assert "0.375 failures a year on record are far more" in result.err
     assert "first failure on record is of 2017-05-01" in result.err
     assert "count twice" in fit(fleet, "--calibration", "records", "--dry-run").err
 

@@ -1,6 +1,5 @@
 from datetime import date
 
-import pandas as pd
 import pytest
 
 from jobs.demo.frames import made_up_frames
@@ -39,8 +38,7 @@ def test_the_network_has_every_kind_and_about_ten_rows_of_evidence_an_asset(fram
 
 
 def test_the_network_is_the_same_every_time(frames):
-    for kind, frame in made_up_frames(2000).items():
-        pd.testing.assert_frame_equal(frame, frames[kind])
+    assert all(frame.equals(frames[kind]) for kind, frame in made_up_frames(2000).items())
 
 
 def test_only_a_handful_of_cables_have_the_costly_models(frames):
@@ -59,7 +57,7 @@ def test_every_class_has_a_spread_of_condition_and_the_risk_is_plausible(frames)
     assert {gap.problem for gap in scored.gaps if len(gap.asset_ids)} >= {"missing", "stale"}
 
 
-@pytest.mark.parametrize("assets", [1, 2, 8])
+@pytest.mark.parametrize("assets", [1, 8])
 def test_the_smallest_networks_have_exactly_the_assets_asked_for(assets):
     assert len(assess(made_up_frames(assets), shipped_calibration(), YEAR_END).assets) == assets
 

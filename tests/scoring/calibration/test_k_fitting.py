@@ -27,6 +27,13 @@ def test_no_failures_lower_k_without_reaching_zero():
     assert updated_factor(observed=0, expected=0.5, prior_weight=2, interval=0.9).mean == pytest.approx(0.8)
 
 
+def test_a_count_that_the_prior_cannot_explain_is_flagged():
+    # Two failures where 0.01 were expected: the factor stays below 4, where two have a chance of under 0.1%.
+    assert updated_factor(observed=2, expected=0.01, prior_weight=2, interval=0.9).held_back
+    assert updated_factor(observed=1, expected=0, prior_weight=2, interval=0.9).held_back
+    assert not updated_factor(observed=3, expected=2, prior_weight=2, interval=0.9).held_back
+
+
 def test_scaling_a_class_keeps_its_overrides_in_proportion_and_leaves_other_classes_alone():
     entries = frame("asset_class family value", (None, None, 1), (None, "A", 2), ("reactor", "B", 3), (None, "B", 4))
     before = Calibration("ours", entries.assign(table="k", key="major", status="published", source="annex"))
