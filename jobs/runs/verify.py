@@ -57,10 +57,10 @@ def verify(engine: Engine, run_id: int, examples: int) -> Verdict:
     # One view of the database throughout, in case the run is pruned meanwhile.
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         run = find_run(connection, run_id)
-        recomputed = compute(
-            connection, inputs_of_run(connection, run), annual=run.kind == "annual", reuse=False
-        ).tables
-        rows, mismatches, stored_risk = 0, [], None
+        inputs = inputs_of_run(connection, run)
+        recomputed = compute(connection, inputs, annual=run.kind == "annual", reuse=False).tables
+        rows, stored_risk = 0, None
+        mismatches: list[Mismatch] = []
         # A what-if's trial files are kept with it, but are inputs.
         for table in (table for table in snapshot_tables() if table is not trial_file):
             stored = read_frame(connection, select(table).where(table.c.run_id == run_id))

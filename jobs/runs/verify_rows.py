@@ -42,7 +42,7 @@ def _unequal(stored: pa.Array, recomputed: pa.Array) -> NDArray[np.bool_]:
     if pa.types.is_floating(stored.type):
         old, new = (side.to_numpy(zero_copy_only=False) for side in (stored, recomputed))
         relative = max(RELATIVE_TOLERANCE, 2 * float(np.finfo(old.dtype).eps))
-        return ~np.isclose(new, old, rtol=relative, atol=ABSOLUTE_TOLERANCE, equal_nan=True)
+        return np.asarray(~np.isclose(new, old, rtol=relative, atol=ABSOLUTE_TOLERANCE, equal_nan=True))
     if pa.types.is_list(stored.type):
         unequal = _unequal(pc.list_value_length(stored), pc.list_value_length(recomputed))
         alike = np.flatnonzero(~unequal)

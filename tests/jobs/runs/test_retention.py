@@ -8,8 +8,8 @@ from jobs.runs.retention import prune
 from register.snapshots.events import hold_run, snapshot_tables
 
 PLAN = """
-INSERT INTO planning.plan (name, run_id, basis, origin, discount_rate, jobs, cost, benefit)
-VALUES ('rival', 1, 'standard', 'file', 0, 0, 0, 0)
+INSERT INTO planning.plan (name, run_id, basis, origin, request, discount_rate, jobs, cost, benefit)
+VALUES ('rival', 1, 'standard', 'evaluated', '', 0, 0, 0, 0)
 """
 
 

@@ -10,7 +10,7 @@ AS_OF = ("--as-of", "2026-03-31")
 
 @pytest.fixture
 def scored(gridrisk):
-    for kind in ("assets", "inspections", "oil_tests", "defects"):
+    for kind in ("assets", "inspections", "oil_tests", "duty"):
         gridrisk("load", kind, FLEET / f"{kind}.csv")
     gridrisk("score", "--annual", *AS_OF)
     return gridrisk
