@@ -5,10 +5,9 @@ time at the reference temperature that would age the paper as much.
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from scoring.arrays import DAYS_PER_YEAR, Floats
 from scoring.calibration import Calibration
@@ -57,18 +56,16 @@ class Paper:
         """The share of each property (a column each) lost over these hours (eq. 3)."""
         return -np.expm1(-np.outer(equivalent_hours, self.reference_rates))
 
-    def lives(self, equivalent_hours: float) -> pd.DataFrame:
-        """A row for each property by method 1, and one for method 2, with the equivalent hours that each has left."""
+    def lives(self, equivalent_hours: float) -> dict[str, Any]:
+        """Columns with a row for each property by method 1, and one for method 2. `hours_left` are equivalent."""
         whole = np.append(-np.log(self.end_of_life) / self.reference_rates, self.reference_life_hours)
-        return pd.DataFrame(
-            {
-                "method": [1] * len(PROPERTIES) + [2],
-                "property": [*PROPERTIES, "reference_life"],
-                "remaining_share": np.append(
-                    np.exp(-self.reference_rates * equivalent_hours), max(1 - equivalent_hours / whole[-1], 0)
-                ),
-                "end_of_life_share": [*self.end_of_life, 0],
-                "life_used": equivalent_hours / whole,
-                "hours_left": np.maximum(whole - equivalent_hours, 0),
-            }
-        )
+        return {
+            "method": [1] * len(PROPERTIES) + [2],
+            "property": [*PROPERTIES, "reference_life"],
+            "remaining_share": np.append(
+                np.exp(-self.reference_rates * equivalent_hours), max(1 - equivalent_hours / whole[-1], 0)
+            ),
+            "end_of_life_share": [*self.end_of_life, 0],
+            "life_used": equivalent_hours / whole,
+            "hours_left": np.maximum(whole - equivalent_hours, 0),
+        }

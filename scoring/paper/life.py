@@ -55,10 +55,11 @@ def cable_life(equivalent_hours: float, steady: SteadyStates, paper: Paper, futu
     """A row for each method and property."""
     lives = paper.lives(equivalent_hours)
     load_a, temperatures = future_temperatures(steady, future)
-    return lives.assign(
-        future_load_a=load_a,
-        future_temperature_c=temperatures.max(),
-        remaining_life_years=lives["hours_left"] / (HOURS_PER_YEAR * paper.acceleration(temperatures).mean()),
-        wanted_life_years=paper.wanted_life_years,
-        highest_load_a=highest_loads(steady, paper, lives["hours_left"].to_numpy()),
-    )
+    ahead = {
+        "future_load_a": load_a,
+        "future_temperature_c": temperatures.max(),
+        "remaining_life_years": lives["hours_left"] / (HOURS_PER_YEAR * paper.acceleration(temperatures).mean()),
+        "wanted_life_years": paper.wanted_life_years,
+        "highest_load_a": highest_loads(steady, paper, lives["hours_left"]),
+    }
+    return pd.DataFrame(lives | ahead)

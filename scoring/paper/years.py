@@ -1,7 +1,7 @@
 """What each year of a loading history did to a cable."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -45,11 +45,11 @@ def aged(trace: YearTrace, paper: Paper) -> AgedYear:
 
 def ageing_by_year(years: Sequence[YearFigures], service: tuple[float, float], paper: Paper | None) -> pd.DataFrame:
     """`service` is when the cable's began, and the end of the as-of day. Without `paper`, temperatures only."""
-    frame = pd.DataFrame(years)
+    columns = {field.name: np.array([getattr(year, field.name) for year in years]) for field in fields(YearFigures)}
     bounds = np.clip([[year_start(each.year), year_start(each.year + 1)] for each in years], *service)
-    frame["coverage"] = np.minimum(frame["hours"] * HOUR / np.diff(bounds).ravel(), 1)
-    if paper is None:
-        return frame.drop(columns="equivalent_hours")
-    frame["life_used"] = frame["equivalent_hours"] / paper.reference_life_hours
-    frame[[f"{name}_loss" for name in PROPERTIES]] = paper.losses(frame["equivalent_hours"].to_numpy())
-    return frame
+    columns["coverage"] = np.minimum(columns["hours"] * HOUR / np.diff(bounds).ravel(), 1)
+    equivalent_hours = columns.pop("equivalent_hours")
+    if paper is not None:
+        columns |= {"equivalent_hours": equivalent_hours, "life_used": equivalent_hours / paper.reference_life_hours}
+        columns |= zip((f"{name}_loss" for name in PROPERTIES), paper.losses(equivalent_hours).T, strict=True)
+    return pd.DataFrame(columns)

@@ -2,6 +2,7 @@
 
 from datetime import date
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import scoring
 from jobs.runs import cable_ageing
 from jobs.runs.inputs import current_inputs
 from register.snapshots import cable_tables
-from scoring.assessment import assess
+from scoring.fleet import Fleet
 from scoring.thermal.history import Circuit
 
 CASE = Path(__file__).parents[2] / "cases" / "oil-cable"
@@ -94,6 +95,11 @@ def test_a_cable_that_cannot_be_worked_out_gets_a_gap_and_stops_nothing(gridrisk
     gridrisk("runs", "verify", 1)
 
 
+def only_the_fleet(inputs):
+    """The cable models read nothing else of an assessment, and scoring would double these tests' time."""
+    return SimpleNamespace(fleet=Fleet(inputs.frames, inputs.calibration, inputs.as_of))
+
+
 @pytest.fixture
 def night(engine, load, monkeypatch):
     """Runs the model on cable C, checks it against a run without reuse, and gives the years that it worked out."""
@@ -102,11 +108,11 @@ def night(engine, load, monkeypatch):
     worked_out, year = [], Circuit.year
     monkeypatch.setattr(Circuit, "year", lambda self, *args: worked_out.append(args[0]) or year(self, *args))
 
-    def run(as_of=date(2026, 3, 31), change=lambda entries: None):
+    def run(as_of=date(2026, 3, 31), change=lambda calibration: None):
         with engine.begin() as connection:
             inputs = current_inputs(connection, as_of)
             change(inputs.calibration)
-            assessment = assess(inputs.frames, inputs.calibration, as_of)
+            assessment = only_the_fleet(inputs)
             fresh = cable_ageing.findings(connection, inputs, assessment, reuse=False).tables
             assert connection.scalar(text("SELECT pg_current_xact_id_if_assigned()")) is None
             worked_out.clear()
@@ -119,7 +125,7 @@ def night(engine, load, monkeypatch):
     return run
 
 
-def test_only_the_years_from_a_changed_reading_on_are_worked_out_again(night, load, gridrisk):
+def test_only_the_years_from_a_changed_reading_on_are_worked_out_again(night, load):
     for year in (2022, 2023, 2025):
         load("loadings", loadings("C", f"{year}-01-01", f"{year}-12-31 21:00"))
     assert night() == [2022, 2023, 2025]
@@ -163,3 +169,14 @@ def test_a_replacement_forgets_the_old_cables_readings(night, load):
     load("interventions", [{"asset_id": "C", "completed_on": "2025-01-31", "intervention": "replacement"}])
     assert night() == [2025]
     assert night.years["hours"].to_dict() == {2025: 27}
+
+
+def test_a_run_does_not_wait_for_another_that_is_writing_the_same_years(night, load, engine):
+    load("loadings", loadings("C", "2025-01-01", "2025-01-05"))
+    with engine.begin() as first, engine.begin() as second:
+        second.execute(text("SET LOCAL lock_timeout = '5s'"))
+        inputs = current_inputs(first, date(2026, 3, 31))
+        assessment = only_the_fleet(inputs)
+        for connection in (first, second):
+            cable_ageing.findings(connection, inputs, assessment, reuse=True)
+    assert night() == []

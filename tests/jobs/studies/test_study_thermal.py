@@ -64,7 +64,7 @@ def test_the_soil_is_recovered_from_surface_temperatures(study, tmp_path):
     assert found["fitted_rms_error_k"] < 0.2 < 3 < found["rms_error_k"]
 
 
-def test_before_its_readings_begin_or_without_a_design_there_is_no_history(study):
+def test_a_cable_without_a_design_or_not_yet_in_service_is_refused(study):
     assert "OLD has no thermal design" in study("OLD", status=1).err
     assert "No lead asset HOT is in service" in study("HOT", "--as-of", "2024-01-01", status=1).err
 
