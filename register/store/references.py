@@ -37,9 +37,12 @@ def describe_items(state: State, ids: pd.Series) -> pd.DataFrame:
     """Per id: `known`, `is_section`, and `named_class`, which for a section is its asset's."""
     distinct = ids.dropna().drop_duplicates().astype("str").reset_index(drop=True)
     assets = _first_value(state, ASSETS, distinct, "asset_class")
+    found = places(ids, distinct)
+    if assets["found"].all():
+        classes = assets["asset_class"].to_frame("named_class")
+        return picked(classes, found, ids.index).assign(known=found >= 0, is_section=False)
     sections = _first_value(state, SECTIONS, distinct.mask(assets["found"]), "asset_id")
     owners = _first_value(state, ASSETS, sections["asset_id"], "asset_class")
-    found = places(ids, distinct)
     classes = assets["asset_class"].fillna(owners["asset_class"]).to_frame("named_class")
     return picked(classes, found, ids.index).assign(
         known=among(ids, distinct[assets["found"] | sections["found"]]),
