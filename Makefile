@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/gridrisk --db gridrisk-demo demo
 
 test: lint
-	$(BIN)/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
 
 lint: $(READY)
 	$(BIN)/ruff check .

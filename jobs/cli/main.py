@@ -2,12 +2,11 @@
 
 import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from jobs.cli import calibration, db, demo, explain, load, plan, query, report, runs, schedule, score, setup, study
 from jobs.cli.output import say
 
 app = typer.Typer(
@@ -17,23 +16,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _name in (
-    "demo",
-    "setup",
-    "load",
-    "calibration",
-    "score",
-    "explain",
-    "runs",
-    "plan",
-    "study",
-    "report",
-    "query",
-    "schedule",
-    "db",
-):
-    if find_spec(f"jobs.cli.{_name}"):
-        app.add_typer(import_module(f"jobs.cli.{_name}").app)
+for _commands in (demo, setup, load, calibration, score, explain, runs, plan, study, report, query, schedule, db):
+    app.add_typer(_commands.app)
 
 
 def _show_version(asked: bool) -> None:
@@ -47,9 +31,10 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _options(
     context: typer.Context,
-    db: Annotated[
+    target: Annotated[
         str,
         typer.Option(
+            "--db",
             envvar="GRIDRISK_DB",
             metavar="URL_OR_FOLDER",
             help="A postgresql:// URL, or the folder of an embedded database.",
@@ -57,10 +42,12 @@ def _options(
     ] = "gridrisk-data",
     _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")] = False,
 ) -> None:
-    context.obj = db
+    context.obj = target
 
 
 def main() -> None:
+    # Our matrices are small, so further threads only spin, and would let the order of sums depend on the machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="gridrisk")
     except BrokenPipeError:

@@ -1,13 +1,12 @@
 """Every row of a run's snapshot, from its inputs."""
 
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
 
 import pandas as pd
 import pyarrow as pa
 from sqlalchemy import Connection, Table
 
+from jobs.runs import availability, cable_ageing, life_fits, tailoring
 from jobs.runs.inputs import RunInputs
 from jobs.runs.rows import asset_rows, gap_rows, total_rows
 from register.snapshots import tables
@@ -35,9 +34,8 @@ def compute(connection: Connection, inputs: RunInputs, *, annual: bool, reuse: b
         tables.total: total_rows(assessment),
         tables.left_out: left_out,
     }
-    for model in ("tailoring", "cable_ageing", "availability", *(["life_fits"] if annual else [])):
-        if find_spec(f"jobs.runs.{model}"):
-            found = import_module(f"jobs.runs.{model}").findings(connection, inputs, assessment, reuse=reuse)
-            rows |= found.tables
-            gaps += found.gaps
+    for model in (tailoring, cable_ageing, availability, *([life_fits] if annual else [])):
+        found = model.findings(connection, inputs, assessment, reuse=reuse)
+        rows |= found.tables
+        gaps += found.gaps
     return Computed(assessment, rows | {tables.gap: gap_rows(gaps)})
