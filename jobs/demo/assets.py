@@ -128,7 +128,7 @@ def make_sections(leads: pd.DataFrame) -> pd.DataFrame:
     laid = pd.DataFrame(installation(dice, of["construction"]))[of["asset_class"].eq("cable")]
     renewed = dice.chance(0.04)
     age = of["age"].mask(renewed, of["age"] * dice.between(0.1, 0.6))
-    return of[["asset_id", "asset_class", "construction"]].assign(
+    sections = of[["asset_id", "asset_class", "construction"]].assign(
         section_id=of["asset_id"] + words([f"-S{n + 1}" for n in range(_MOST_SECTIONS)], place),
         position=place + 1.0,
         length_km=(of["length_km"] * weight / np.bincount(owner, weight)[owner]).round(3),
@@ -137,8 +137,8 @@ def make_sections(leads: pd.DataFrame) -> pd.DataFrame:
         distance_to_coast_km=dice.sometimes(0.5, dice.around(of["distance_to_coast_km"], 0.2, 1)),
         age=age,
         wear=dice.around(of["wear"] * age / of["age"], 0.15).clip(max=_MOST_WEAR),
-        **laid,
     )
+    return pd.concat([sections, laid], axis=1)
 
 
 def second_circuits(leads: pd.DataFrame) -> pd.DataFrame:
