@@ -128,7 +128,7 @@ def make_sections(leads: pd.DataFrame) -> pd.DataFrame:
     laid = pd.DataFrame(installation(dice, of["construction"]))[of["asset_class"].eq("cable")]
     renewed = dice.chance(0.04)
     age = of["age"].mask(renewed, of["age"] * dice.between(0.1, 0.6))
-    sections = of[["asset_id", "asset_class", "construction"]].assign(
+    sections: pd.DataFrame = of[["asset_id", "asset_class", "construction"]].assign(
         section_id=of["asset_id"] + words([f"-S{n + 1}" for n in range(_MOST_SECTIONS)], place),
         position=place + 1.0,
         length_km=(of["length_km"] * weight / np.bincount(owner, weight)[owner]).round(3),
@@ -138,7 +138,7 @@ def make_sections(leads: pd.DataFrame) -> pd.DataFrame:
         age=age,
         wear=dice.around(of["wear"] * age / of["age"], 0.15).clip(max=_MOST_WEAR),
     )
-    return pd.concat([sections, laid], axis=1)
+    return sections.join(laid)
 
 
 def second_circuits(leads: pd.DataFrame) -> pd.DataFrame:
