@@ -18,6 +18,7 @@ from register.store.loading import store
 from register.store.outcome import LoadResult
 
 FAULTS_SHOWN = 20
+_SHARE_OF_READING = 0.25
 _AS_IT_COMES = ReadOptions()
 
 
@@ -100,6 +101,8 @@ def load_files(
 
             remarks = _Remarks()
             chunks = read_loadings(path, options, advance) if kind is LOADINGS else [read_file(path, kind, options)]
+            if kind is not LOADINGS:
+                advance(_SHARE_OF_READING)
             # A file may build on those before it, so even a dry run stores these, until the savepoint is rolled back.
             result = store(
                 connection,

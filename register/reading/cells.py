@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from register.errors import Refusal
 from register.reading import limits
-from register.reading.blocks import Block, Mask, Times
+from register.reading.blocks import Block, Mask, Times, mask
 from register.reading.conventions import Conventions
 from register.reading.dates import NEVER, Spelled, parse_times
 from register.reading.distinct import Distinct, Problems, cells_of, distinct, is_problem, matching
@@ -65,12 +66,13 @@ def _spread(values: Any, cells: Distinct, missing: Any) -> Any:
 
 
 def _typed(source: Source, cells: Distinct, values: Any, problems: Problems) -> Cells:
-    problems[matching(cells.texts, _SPREADSHEET_ERROR)] = "it is a spreadsheet's error, not a value"
+    errors = matching(cells.texts, _SPREADSHEET_ERROR, among=mask(pc.starts_with(cells.texts, "#")))
+    problems[errors] = "it is a spreadsheet's error, or a formula that was saved with no result"
     bad = _spread(is_problem(problems), cells, False)
+    reasons = _spread(problems, cells, None) if bad.any() else np.broadcast_to(np.array(None), bad.shape)
     dtype = {"boolean": "boolean", "text": "str", "word": "str"}.get(source.column.type)
     per_text = pd.Series(values.to_pandas() if isinstance(values, pa.Array) else values, dtype=dtype)
     per_row = per_text.array.take(np.where(bad, -1, cells.codes), allow_fill=True)
-    reasons = _spread(problems, cells, None) if bad.any() else np.broadcast_to(np.array(None), bad.shape)
     return Cells(source, pd.Series(per_row, dtype=per_text.dtype), reasons, bad, cells.cleared)
 
 

@@ -27,8 +27,13 @@ def is_problem(problems: Problems) -> Mask:
     return problems.astype(bool)
 
 
-def matching(texts: pa.Array, pattern: str) -> Mask:
-    return mask(pc.match_substring_regex(texts, pattern))
+def matching(texts: pa.Array, pattern: str, among: Mask | None = None) -> Mask:
+    if among is None:
+        return mask(pc.match_substring_regex(texts, pattern))
+    found = among.copy()
+    if among.any():
+        found[among] = matching(texts.filter(among), pattern)
+    return found
 
 
 @dataclass(frozen=True)

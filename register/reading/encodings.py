@@ -25,6 +25,7 @@ _NOT_WESTERN = re.compile(
     rf"[^\x00-\x7f\xa0]{{4}}|^{_ACCENT}{{3}}$|[\ufffd¤¦¨¬¯¸¹¼¾¥ðþÐÞýÝŸƒˆ˜†‡]|[³£¿¡±][a-zà-ÿ]{{2}}|[a-z]{{2}}[³£¿¡]"
     rf"|[a-z](?=[À-Þ]){_ACCENT}|œ[^iu]"
 )
+_WESTERN_ACCENTS = ("àâäçéèêëîïôöùûüÿœæ", "áéíóúüñ", "áàâãçéêíóôõú", "àèéìíòóùúçï", "äöüßåéšžõ", "æøåé")
 _SAMPLE_WORDS = 2000
 _LEAST_COHERENCE = 0.3
 
@@ -67,8 +68,13 @@ def _decodes(word: bytes, encoding: str = "utf-8") -> bool:
     return "\ufffd" not in word.decode(encoding, errors="replace")
 
 
+def _is_western(word: str) -> bool:
+    accents = {letter.lower() for letter in re.findall(_ACCENT, word)}
+    return not _NOT_WESTERN.search(word) and any(accents <= set(alphabet) for alphabet in _WESTERN_ACCENTS)
+
+
 def _code_page(words: list[bytes], line: int) -> str:
-    odd = [word for word in words if _NOT_WESTERN.search(word.decode("cp1252", errors="replace"))]
+    odd = [word for word in words if not _is_western(word.decode("cp1252", errors="replace"))]
     if len(odd) <= len(words) // 20:
         return "cp1252"
     from charset_normalizer import from_bytes

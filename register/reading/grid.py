@@ -10,7 +10,7 @@ from register.reading.blocks import Sheet
 from register.reading.delimited import SEPARATORS, DelimitedText
 from register.reading.encodings import find_encoding
 from register.reading.options import ReadOptions
-from register.reading.workbook import worksheets
+from register.reading.workbook import Worksheet, worksheets
 from register.spreadsheet import original
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -20,6 +20,7 @@ _OTHER_FORMATS = {
     b"PAR1": "a Parquet file. Export it as CSV",
     b"<": "HTML or XML, whatever its name says. Open it in a spreadsheet and save it as CSV or .xlsx",
 }
+_OLD_EXCEL_WARNING = "In .xls, 85% reads as 0.85 and an error as an empty cell. If it has either, save it as .xlsx."
 Recogniser = Callable[[Sequence[str]], int]
 """Counts the cells of a row that are known headers."""
 
@@ -54,6 +55,16 @@ def _delimited(path: Path, encoding: str, asked: str | None, recognised: Recogni
     return max((DelimitedText(path, encoding, each) for each in SEPARATORS), key=lambda text: _fit(text, recognised))
 
 
+def _asked_for(sheets: list[Worksheet], asked: str | None) -> list[Worksheet]:
+    if asked is None:
+        return [sheet for sheet in sheets if not sheet.hidden]
+    named = [sheet for sheet in sheets if sheet.name.strip().casefold() == asked.strip().casefold()]
+    numbered = [sheet for number, sheet in enumerate(sheets, start=1) if str(number) == asked]
+    if not named + numbered:
+        raise Refusal(f"it has no sheet '{asked}'. It has: {', '.join(sheet.name for sheet in sheets)}.")
+    return (named + numbered)[:1]
+
+
 def open_sheets(
     path: Path, options: ReadOptions, recognised: Recogniser, most_bytes: int = limits.FILE_BYTES
 ) -> tuple[Sequence[Sheet], list[str]]:
@@ -65,14 +76,8 @@ def open_sheets(
     with path.open("rb") as file:
         start = file.read(4096)
     if start.startswith((_ZIP, _OLD_EXCEL)):
-        sheets = worksheets(path, zipped=start.startswith(_ZIP))
-        if options.sheet is None:
-            return [sheet for sheet in sheets if not sheet.hidden], []
-        named = [sheet for sheet in sheets if sheet.name.strip().casefold() == options.sheet.strip().casefold()]
-        numbered = [sheet for number, sheet in enumerate(sheets, start=1) if str(number) == options.sheet]
-        if not named + numbered:
-            raise Refusal(f"it has no sheet '{options.sheet}'. It has: {', '.join(sheet.name for sheet in sheets)}.")
-        return (named + numbered)[:1], []
+        zipped = start.startswith(_ZIP)
+        return _asked_for(worksheets(path, zipped=zipped), options.sheet), [] if zipped else [_OLD_EXCEL_WARNING]
     if other := next((name for mark, name in _OTHER_FORMATS.items() if start.startswith(mark)), None):
         raise Refusal(f"it is {other}.")
     encoding, warnings = find_encoding(path, start, options.encoding)

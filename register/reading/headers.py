@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import permutations
 
 from register.kinds.declaration import Column
 from register.reading.spelling import squashed, tokens
@@ -50,7 +51,9 @@ def _other_names(column: Column) -> set[str]:
         names |= {stem for stem, ending in _endings(column.name) if ending.replace(" ", "") == squashed(column.unit)}
     if column.name.endswith("_on"):
         event = squashed(column.name.removesuffix("_on"))
-        names |= {f"{event}date", f"date{event}"}
+        names |= {f"{event}date", f"date{event}", *([f"{event}year", f"year{event}"] if column.bare_year else [])}
+    if column.detectable:  # Laboratories give a gas's name and its formula together.
+        names |= {one + other for one, other in permutations(names, 2)}
     return names
 
 

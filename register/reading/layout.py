@@ -64,6 +64,19 @@ def unused_headers(table: Table, naming: Naming, sources: Sequence[Source]) -> t
     return tuple(unused)
 
 
+def warn_of_assumed_units(table: Table, naming: Naming, sources: Sequence[Source]) -> None:
+    """Gases and water are in ppm everywhere. A length, or furfural, may well be in another unit than ours."""
+    assumed = [
+        f"{quoted(source.header)} as {source.column.name}"
+        for source in sources
+        if source.column.unit not in (None, "ppm", "money") and len(source.places) == 1
+        if not naming.target(source.header) and (match := naming.match(source.header))
+        if not (match.exact or match.remarks)
+    ]
+    if assumed:
+        table.warn(f"With no unit to go by, it read {', '.join(assumed)}. Put any other unit in the header.")
+
+
 def warn_of_unnamed(table: Table, block: Block, sources: Sequence[Source]) -> None:
     used = {place for source in sources for place in source.places}
     for place, header in enumerate(table.headers):

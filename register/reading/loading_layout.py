@@ -1,5 +1,6 @@
 """The two layouts of loadings: a row for each reading, or a column for each asset."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -27,6 +28,8 @@ QUANTITIES = (CURRENT, APPARENT_POWER, ACTIVE_POWER)
 _READING = Column(
     "reading", "number", "In a unit named elsewhere.", synonyms=("value", "load", "loading", "demand", "flow")
 )
+# A lone A or W after an id is more likely a part of it than a unit, unless it is in brackets.
+_UNIT_ENDING = re.compile(r"(?i)(.+?)(?:\s*[(\[]([^()\[\]]+)[)\]]|[ _]([km](?:w|var?)|amps))")
 
 
 def _quantity_in(unit: str) -> Column | None:
@@ -96,9 +99,9 @@ def _one_reading(table: Table, naming: LoadingNaming, sources: Sequence[Source])
 def _asset_column(table: Table, naming: LoadingNaming, place: int) -> Source:
     header = table.headers[place]
     name = naming.target(header) or header
-    bare, remarks = split_brackets(name)
-    if remarks and is_unit(remarks[-1]):
-        name, unit = bare if len(remarks) == 1 else name[: name.rindex(remarks[-1]) - 1].strip(), remarks[-1]
+    ending = _UNIT_ENDING.fullmatch(name)
+    if ending and is_unit(ending[2] or ending[3]):
+        name, unit = ending[1], ending[2] or ending[3]
     else:
         unit = next((remark for remark in split_brackets(header)[1] if is_unit(remark)), naming.unit or "")
     if not unit:

@@ -19,6 +19,8 @@ from register.reading.units import conversion, is_unit
 Floats = NDArray[np.float64]
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
+_PLAIN = r"^-?[0-9]+(\.[0-9]+)?$"
+"""Nearly every number is like this, and is spared the slower patterns."""
 _BARE = rf"^-?[0-9.,]+{_EXPONENT}$"
 _DRESSED = re.compile(rf"(<=?|≤)?\s*([£€$]?)\s*\+?(-?[0-9.,]+(?:[ '’][0-9.,]+)*{_EXPONENT})\s*([^\d\s.,+-].*)?")
 _SPACED = re.compile(r"-?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?")
@@ -62,14 +64,21 @@ class Figures:
     def of(cls, cells: Distinct, column: Column) -> "Figures":
         figures, below = cells.texts, np.zeros(len(cells.texts), dtype=bool)
         units: dict[str, list[int]] = {}
-        if (dressed := ~matching(figures, _BARE)).any():
+        plain = matching(figures, _PLAIN)
+        if (dressed := ~plain & ~matching(figures, _BARE, among=~plain)).any():
             parts = [_undressed(text, column) for text in figures.filter(dressed).to_pylist()]
             figures = pc.replace_with_mask(figures, pa.array(dressed), pa.array([part[0] for part in parts]))
             below[dressed] = [part[1] for part in parts]
             for place, (_, _, unit) in zip(np.flatnonzero(dressed).tolist(), parts, strict=True):
                 if unit:
                     units.setdefault(unit, []).append(place)
-        fits = {mark: matching(figures, pattern) for mark, pattern in _PATTERNS.items()}
+        point = pc.find_substring(figures, ".").to_numpy()
+        whole = plain & (point < 0)
+        three_places = (point >= 0) & (pc.binary_length(figures).to_numpy() == point + 4)
+        fits = {
+            "point": plain | matching(figures, _PATTERNS["point"], among=~plain),
+            "comma": whole | matching(figures, _PATTERNS["comma"], among=~plain | three_places),
+        }
         return cls(figures, below, units, fits, cells.numeric)
 
     def showing(self, mark: str) -> Mask:
@@ -79,15 +88,15 @@ class Figures:
     @property
     def doubtful(self) -> Mask:
         """Those like 1,234, which each mark reads differently."""
-        both = self.fits["point"] & self.fits["comma"] & ~self.numeric
-        both[both] = matching(self.figures.filter(both), "[.,]")
-        return both
+        return matching(self.figures, "[.,]", among=self.fits["point"] & self.fits["comma"] & ~self.numeric)
 
     def values(self, mark: str) -> Floats:
         """NaN where the text is no number with that mark."""
         values = np.full(len(self.figures), np.nan)
         for chosen, its_mark in ((~self.numeric, mark), (self.numeric, "point")):
             chosen = chosen & self.fits[its_mark]
+            if not chosen.any():
+                continue
             plain = pc.replace_substring(self.figures.filter(chosen), "," if its_mark == "point" else ".", "")
             plain = pc.replace_substring(plain, ",", ".") if its_mark == "comma" else plain
             values[chosen] = plain.cast(pa.float64()).to_numpy()

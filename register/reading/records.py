@@ -13,7 +13,13 @@ from register.reading.blocks import Block, Mask
 from register.reading.cells import CellReader, Cells, misshapen
 from register.reading.doubts import doubts
 from register.reading.keys import shared_keys
-from register.reading.layout import require_columns, unused_headers, warn_of_unnamed, with_unit_column
+from register.reading.layout import (
+    require_columns,
+    unused_headers,
+    warn_of_assumed_units,
+    warn_of_unnamed,
+    with_unit_column,
+)
 from register.reading.options import ReadOptions
 from register.reading.parsed import Parsed
 from register.reading.sources import Naming, Source, listed
@@ -78,6 +84,7 @@ def read_records(path: Path, kind: Kind, options: ReadOptions) -> Parsed:
         sources = [source for source in sources if source.column in kind.key]
     else:
         _require_results(kind, sources, unused)
+        warn_of_assumed_units(table, naming, sources)
     block = table.whole()
     warn_of_unnamed(table, block, sources)
     reader = CellReader(table, sources, options, lambda: [block])

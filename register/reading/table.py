@@ -15,6 +15,7 @@ from register.errors import Refusal
 from register.reading import limits
 from register.reading.blocks import Block, Mask, Row, Sheet, mask
 from register.reading.grid import open_sheets
+from register.reading.headers import is_number
 from register.reading.sources import Naming
 from register.reading.spelling import FIGURE, squashed
 from register.reading.units import is_unit
@@ -22,6 +23,9 @@ from register.spreadsheet import original
 
 PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\0\x1a"
 _TOTALS = ("total", "totals", "grandtotal", "sum")
+_DASHES = re.compile(r"[\s\[(]*[-–—]+[\s\])]*")
+_MEASUREMENT = re.compile(r"\d{4}|^\W*[1-9]\d*\W*$|^\s*0\s*$|\d[-.,:/]\d")
+_REMARK = re.compile(r"(?i)\W*(units?|utc|text|date|[dmyhs\W]{6,})?\W*|[(\[].*[)\]]")
 
 
 def _rows_of(block: Block, cells: Sequence[str]) -> Mask:
@@ -124,30 +128,34 @@ def _chosen(sheets: Sequence[Sheet], kind_name: str, naming: Naming) -> Sheet:
     return likely[0]
 
 
-def _holds_units(row: Row) -> bool:
+def _holds_units(row: Row, headers: Sequence[str], naming: Naming) -> bool:
+    """An id may look like a unit, as A does, so the cells under ids, words and dates must not look like data."""
     cells = _filled(row)
-    if all(re.fullmatch(r"[\s\[(]*[-–—]+[\s\])]*", cell) for cell in cells):
+    if all(_DASHES.fullmatch(cell) for cell in cells):
         return True
-    has_figures = any(re.search(r"\d{2}|^\W*\d+\W*$|\d[.,]\d", cell) and not is_unit(cell) for cell in cells)
-    units = [cell for cell in cells if is_unit(cell) and not FIGURE.fullmatch(cell)]
-    remarks = [
-        cell for cell in cells if re.fullmatch(r"(?i)\W*(units?|utc|text|date|[dmyhs\W]{6,})?\W*|[(\[].*[)\]]", cell)
+    if not any(is_unit(cell) for cell in cells) or any(_MEASUREMENT.search(cell) for cell in cells):
+        return False
+    matches = zip(map(naming.match, headers), row.cells, strict=False)
+    return all(_REMARK.fullmatch(cell) for match, cell in matches if match and not is_number(match.column))
+
+
+def _with_units(headers: Sequence[str], row: Row) -> list[str]:
+    units = (cell.strip(PADDING + "()[]") for cell in _padded(row.cells, len(headers)))
+    # A header that is merged down over the row of units shows in both.
+    return [
+        f"{name} ({unit})" if name and squashed(unit) not in ("", squashed(name)) else name
+        for name, unit in zip(headers, units, strict=True)
     ]
-    return bool(units) and not has_figures and 2 * len({*units, *remarks}) > len(set(cells))
 
 
-def _names_something(row: Row, headers: Sequence[str], naming: Naming) -> bool:
-    """An id such as A or F looks like a unit, but text has none."""
-    matches = (
-        naming.match(header)
-        for header, cell in zip(headers, row.cells, strict=False)
-        if is_unit(cell) and cell.strip().isalpha()
-    )
-    return any(match and match.column.type == "text" for match in matches)
-
-
-def _with_unit(header: str, unit: str) -> str:
-    return f"{header} ({unit.strip(PADDING + '()[]')})" if header and squashed(unit) else header
+def _units_row(sheet: Sheet, header: Row, headers: Sequence[str], naming: Naming) -> Row | None:
+    place = sheet.top.index(header)
+    above = [row for row in sheet.top[:place] if row.last_line == header.line - 1 and len(row.cells) > 1]
+    for row in [*sheet.top[place + 1 : place + 2], *above]:
+        own = ["" if cell.strip() == name else cell for cell, name in zip(row.cells, headers, strict=False)]
+        if any(own) and _holds_units(row._replace(cells=own), headers, naming):
+            return row
+    return None
 
 
 def _width(header: Row, rows: Sequence[Row]) -> int:
@@ -172,13 +180,8 @@ def open_table(path: Path, kind_name: str, naming: Naming, most_bytes: int = lim
     if header != sheet.top[0]:
         warnings.append(f"The header is on line {header.line}. The lines above it were not used.")
     after_line = header.last_line
-    if below and _holds_units(below[0]) and not _names_something(below[0], headers, naming):
-        units = _padded(below[0].cells, width)
-        # A header that is merged down over the row of units shows in both.
-        headers = [
-            _with_unit(name, "" if unit.strip() == name else unit) for name, unit in zip(headers, units, strict=True)
-        ]
-        after_line = below[0].last_line
+    if units := _units_row(sheet, header, headers, naming):
+        headers, after_line = _with_units(headers, units), max(after_line, units.last_line)
     with path.open("rb") as file:
         sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     fewest = max((place for place, name in enumerate(headers, start=1) if name), default=1)

@@ -18,7 +18,7 @@ ROUNDS = int(os.environ.get("GRIDRISK_FUZZ", "60"))
 SAMPLES = [
     (
         "oil_tests",
-        'Asset;Date;Time;H2 (ppm);Furfural (ppm);valid\nT1;24/03/2024;10:00;"8,8";<0,01;yes\nT2;1/4/2024;;1.234,5;ND;\n',
+        'Asset;Date;Time;H2 (ppm);2FAL (ppm);valid\nT1;24/03/2024;10:00;"8,8";<0,01;yes\nT2;1/4/2024;;1.234,5;ND;\n',
     ),
     (
         "assets",

@@ -7,7 +7,7 @@ from register.reading.headers import Vocabulary
 
 
 @pytest.mark.parametrize(
-    "header", ["Hydrogen", "H2", "H₂", " H2_PPM ", "h2 (ppm)", "Hydrogen (H2) [µl/l]", "H2 in ppm"]
+    "header", ["Hydrogen", "H2", "H₂", " H2_PPM ", "h2 (ppm)", "Hydrogen (H2) [µl/l]", "H2 in ppm", "Hydrogen H2 (ppm)"]
 )
 def test_usual_names_are_understood(desk, header):
     assert desk.rows("oil_tests", desk.column(header, "7"))["h2_ppm"] == [7]
@@ -80,7 +80,17 @@ def test_a_mapped_header_keeps_its_unit_unless_the_mapping_states_one(desk, head
 def test_a_row_or_a_column_of_units_is_heeded(desk):
     assert desk.rows("assets", "asset,length\n,m\nA,250\n")["length_km"] == [0.25]
     assert desk.rows("assets", "asset,length,unit\nA,250,m\nB,3,km\nC,,m\n")["length_km"] == [0.25, 3, None]
+    assert desk.rows("assets", ",m\nasset,length\nA,250\n")["length_km"] == [0.25]
     assert "not for which columns" in desk.refusal("assets", "asset,length,altitude,unit\nA,250,3,m\n")
+
+
+def test_an_id_that_looks_like_a_unit_is_not_a_row_of_units(desk):
+    assert desk.rows("assets", "asset,length\nA,-\nM,-\n")["asset_id"] == ["A", "M"]
+
+
+def test_a_unit_that_had_to_be_assumed_is_mentioned(desk):
+    (warning,) = desk.read("oil_tests", "asset,date,H2,Furfural,BDV (kV)\nA,2024-01-01,1,2,3\n").warnings
+    assert "it read 'Furfural' as furfural_ppb. " in warning
 
 
 def test_unused_columns_are_listed_and_a_near_miss_is_pointed_out(desk):

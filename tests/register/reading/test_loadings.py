@@ -33,7 +33,7 @@ def test_both_layouts_give_the_same_readings_and_leave_gaps(stream):
 
 
 def test_each_assets_column_has_its_own_unit_and_can_be_renamed(stream):
-    content = "time,A (kA),B [MVA],Feeder 3 (kW),Notes\n2025-01-01 00:00,0.5,40,1500,x\n"
+    content = "time,A (kA),B_MVA,Feeder 3 (kW),Notes\n2025-01-01 00:00,0.5,40,1500,x\n"
     rows, *_ = stream(content, mapping={"Feeder 3": "C", "Notes": ""})
     assert [(row[0], *row[2:]) for row in rows] == [
         ("A", "current_a", 500),

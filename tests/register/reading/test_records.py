@@ -77,7 +77,7 @@ def test_a_stuck_monitor_is_doubted_but_steady_zeros_are_not(desk):
 
 
 def test_other_doubtful_values_are_loaded_with_a_warning(desk):
-    parsed = desk.read("duty", "asset,date,max_demand,taps\n1.23E+11,2150-01-01,0.85,9999\n")
+    parsed = desk.read("duty", "asset,date,max_demand_pct,taps\n1.23E+11,2150-01-01,0.85,9999\n")
     assert len(parsed.rows) == 1
     for doubt, warning in zip(
         ("rounded a long id", "fractions", "9999", "in the future"), parsed.warnings, strict=True

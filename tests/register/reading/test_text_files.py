@@ -93,7 +93,9 @@ def test_a_guessed_code_page_is_shown(desk):
     assert "read as cp1252, giving 'Müller'" in desk.read("oil_tests", CLEAN.encode("cp1252")).warnings[0]
 
 
-@pytest.mark.parametrize(("name", "page"), [("Южная", "cp1251"), ("Łódź", "cp1250"), ("变电站", "gbk")])
+@pytest.mark.parametrize(
+    ("name", "page"), [("Южная", "cp1251"), ("Łódź", "cp1250"), ("Příbram", "cp1250"), ("变电站", "gbk")]
+)
 def test_an_unclear_code_page_is_asked_for(desk, name, page):
     content = f"asset_id,name\nT1,{name}\n".encode(page)
     assert f"'{name}' in {page}" in desk.refusal("assets", content)
