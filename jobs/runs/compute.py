@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 from sqlalchemy import Connection, Table
 
-from jobs.runs import availability, cable_ageing, life_fits, tailoring
+from jobs.runs import availability, cable_ageing, tailoring
 from jobs.runs.inputs import RunInputs
 from jobs.runs.rows import asset_rows, gap_rows, total_rows
 from register.snapshots import tables
@@ -34,7 +34,12 @@ def compute(connection: Connection, inputs: RunInputs, *, annual: bool, reuse: b
         tables.total: total_rows(assessment),
         tables.left_out: left_out,
     }
-    for model in (tailoring, cable_ageing, availability, *([life_fits] if annual else [])):
+    models = [tailoring, cable_ageing, availability]
+    if annual:
+        from jobs.runs import life_fits  # Its optimiser is slow to import.
+
+        models.append(life_fits)
+    for model in models:
         found = model.findings(connection, inputs, assessment, reuse=reuse)
         rows |= found.tables
         gaps += found.gaps

@@ -1,12 +1,12 @@
 """A run's tailored failure curves, as snapshot rows."""
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 from sqlalchemy import Connection, Table
 
 from jobs.runs.findings import Findings
 from jobs.runs.inputs import RunInputs
+from jobs.runs.rows import with_series
 from register.snapshots import tailoring_tables as tables
 from scoring.arrays import Floats
 from scoring.assessment import Assessment
@@ -16,11 +16,7 @@ from scoring.corrosion.inputs import tape_inputs
 
 def _rows(table: Table, frame: pd.DataFrame, **series: Floats) -> pa.Table:
     """The frame's columns that the table has, and an array column for each matrix."""
-    rows = pa.Table.from_pandas(frame[[name for name in frame.columns if name in table.c]], preserve_index=False)
-    for name, matrix in series.items():
-        offsets = np.arange(len(matrix) + 1, dtype=np.int32) * matrix.shape[1]
-        rows = rows.append_column(name, pa.ListArray.from_arrays(offsets, matrix.ravel()))
-    return rows
+    return with_series(frame[[name for name in frame.columns if name in table.c]], **series)
 
 
 def findings(connection: Connection, inputs: RunInputs, assessment: Assessment, *, reuse: bool) -> Findings:

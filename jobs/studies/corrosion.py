@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jobs.runs.inputs import RunInputs
+from jobs.studies.cables import fleet_of
 from register.errors import Refusal
 from scoring.assessment import Assessment, assess
 from scoring.corrosion.candidates import fit_extreme_value, rank_candidates
@@ -14,6 +15,7 @@ from scoring.corrosion.fleet import Tailoring, tailor
 from scoring.corrosion.inputs import tape_inputs
 from scoring.corrosion.pits import PitGrowth
 from scoring.errors import MethodError
+from scoring.fleet import Fleet
 
 _STEPS = (
     *("pit_ks_distance", "pit_p_value", "transfer_depth_um", "shortest_life_years", "longest_life_years"),
@@ -110,20 +112,15 @@ class CorrosionStudy:
         }
 
 
-def _require_fluid_filled(assessment: Assessment, asset_id: str) -> None:
-    fleet, left_out = assessment.fleet, assessment.left_out
-    for reason in left_out["reason"][left_out["asset_id"].eq(asset_id)]:
-        raise Refusal(f"{asset_id} cannot be scored: {reason}")
-    asset = fleet.assets.reindex(columns=["asset_id", "construction"]).query("asset_id == @asset_id")
-    if asset.empty:
-        raise Refusal(f"No lead asset {asset_id} is in service on {fleet.as_of}. Give a cable's id from report.assets.")
-    if not asset["construction"].isin(["fluid_filled"]).any():
+def _require_fluid_filled(fleet: Fleet, asset_id: str) -> None:
+    asset = fleet.assets.reindex(columns=["asset_id", "construction"]).set_index("asset_id").loc[asset_id]
+    if not asset.isin(["fluid_filled"]).any():
         raise Refusal(f"{asset_id} has no tailored curve: only a cable whose construction is fluid_filled has one.")
 
 
 def study_corrosion(inputs: RunInputs, asset_id: str) -> CorrosionStudy:
+    _require_fluid_filled(fleet_of(inputs, asset_id), asset_id)
     assessment = assess(inputs.frames, inputs.calibration, inputs.as_of)
-    _require_fluid_filled(assessment, asset_id)
     tape = tape_inputs(assessment.fleet)
     tailoring = tailor(assessment.fleet, tape)
     if tailoring.cables.empty:

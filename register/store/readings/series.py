@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Text, and_, cast, func, select
 
 from register.database.bulk import read_frame
 from register.store.batches import current_at
-from register.store.readings.blocks import UNITS_PER_AMP, digests, unpack
+from register.store.readings.blocks import UNITS_PER_AMP, unpack
 from register.store.state import end_of, is_one_of, start_of
 from register.store.tables import loadings
 
@@ -46,30 +46,22 @@ def _cut_blocks(connection: Connection, start: date, end: date, *where: Any) -> 
 
 
 def _summaries(connection: Connection, start: date, end: date, *where: Any) -> pd.DataFrame:
-    """Per asset with readings in the period: their number, `total`, `peak`, `digest` and `last_at`."""
+    """Per asset with readings in the period: their number, `total`, `peak` and `last_at`."""
     block = loadings.c
     whole = select(
         block.asset_id,
-        *(cast(func.sum(block[name]), Text).label(name) for name in ("readings", "total", "digest")),
+        *(cast(func.sum(block[name]), Text).label(name) for name in ("readings", "total")),
         func.max(block.peak).label("peak"),
         func.max(block.last_at).label("last_at"),
     ).where(and_(block.first_at >= start, block.last_at < end, *where))
     summed = read_frame(connection, whole.group_by(block.asset_id))
-    wrapped = np.array([int(digest) % 2**64 for digest in summed["digest"]], dtype=np.uint64)
-    parts = [summed.assign(digest=wrapped).astype({"readings": "int64", "total": "int64"})]
-    merged = {"readings": "sum", "total": "sum", "digest": "sum", "peak": "max", "last_at": "max"}
+    parts = [summed.astype({"readings": "int64", "total": "int64"})]
+    merged = {"readings": "sum", "total": "sum", "peak": "max", "last_at": "max"}
     for readings in _cut_blocks(connection, start, end, *where):
         size, at = readings["current"].abs(), readings["at"].astype("datetime64[us]")
-        each = readings.assign(readings=1, total=size, peak=size, last_at=at, digest=digests(readings).view(np.uint64))
+        each = readings.assign(readings=1, total=size, peak=size, last_at=at)
         parts.append(each.groupby("asset_id", observed=True).agg(merged).reset_index().astype({"asset_id": "str"}))
     return pd.concat(parts).groupby("asset_id").agg(merged)
-
-
-def fingerprints(connection: Connection, last_batch: int, as_of: date) -> dict[str, str]:
-    """Per asset, a text that changes when its readings up to that day do, and only then."""
-    summaries = _summaries(connection, start_of(date.min), end_of(as_of), current_at(loadings, last_batch))
-    prints = summaries["readings"].astype("str") + ":" + summaries["digest"].astype("str")
-    return dict(zip(summaries.index, prints, strict=True))
 
 
 def demand(

@@ -9,7 +9,7 @@ from register.kinds import KINDS
 from register.reading.parsed import Parsed
 from register.store.batches import last_batch
 from register.store.outcome import Counts
-from register.store.readings import blocks, demand, fingerprints, read_loadings
+from register.store.readings import blocks, demand, read_loadings
 from register.store.readings.last_year import last_year_of_demand
 
 VIEW = """
@@ -154,18 +154,6 @@ def test_demand_covers_exactly_the_days_asked_for(steward):
     ]
     assert list(ask(steward, demand, date(2025, 11, 30), date(2025, 1, 20), only=["T1"])["asset_id"]) == ["T1"]
     assert ask(steward, demand, date(2024, 11, 30), date(2024, 1, 20)).empty
-
-
-def test_a_fingerprint_follows_the_readings_and_not_how_they_were_loaded(steward):
-    given, day = readings(hours(5000), np.arange(5000.0)), date(2025, 5, 1)
-    steward.store(chunks(pd.concat([given, given[::2].assign(asset_id="T1")])))
-    steward.store(chunks(given[1::2].assign(asset_id="T1")))
-    before = ask(steward, fingerprints, day)
-    assert before["C1"] == before["T1"]
-    steward.store(chunks(readings(["2025-05-02 00:00"], 0.5)))
-    assert ask(steward, fingerprints, day) == before
-    steward.store(chunks(readings(hours(2), [1.0, 0.0])))
-    assert ask(steward, fingerprints, day)["C1"] != before["C1"]
 
 
 def test_the_last_year_of_demand_ends_with_the_last_reading_by_the_date(steward):
