@@ -87,11 +87,7 @@ def _install(connection: Connection, definition: str) -> None:
 def install_views(connection: Connection) -> None:
     """Replaces each view in place, which keeps its grants and the views that users have built on it."""
     for definition in _in_order_of_use():
-        try:  # TEMPORARY
-            with connection.begin_nested():  # TEMPORARY
-                _install(connection, definition)
-        except Exception as error:  # TEMPORARY
-            print("VIEW SKIPPED", _NAME.findall(definition), error, file=__import__("sys").stderr)  # TEMPORARY
+        _install(connection, definition)
 
 
 def list_views(connection: Connection) -> list[View]:

@@ -85,8 +85,8 @@ def test_an_annual_run_cannot_be_pruned(connection):
 def test_a_run_that_a_plan_uses_cannot_be_pruned(connection):
     connection.execute(COPY_OF_RUN.format(kind="nightly"))
     connection.execute("""
-        INSERT INTO planning.plan (name, run_id, basis, origin, discount_rate, jobs, cost, benefit)
-        VALUES ('kept', 99, 'standard', 'A test.', 0, 0, 0, 0)
+        INSERT INTO planning.plan (name, run_id, basis, origin, request, discount_rate, jobs, cost, benefit)
+        VALUES ('kept', 99, 'standard', 'evaluated', 'A test.', 0, 0, 0, 0)
     """)
     with pytest.raises(RestrictViolation, match="never pruned"):
         connection.execute(PRUNE)
