@@ -11,11 +11,14 @@ from sqlalchemy import Engine, Row, select
 import scoring
 from jobs.runs.compute import compute
 from jobs.runs.inputs import find_run, inputs_of_run
-from jobs.runs.verify_rows import Mismatch, compare_rows
+from jobs.runs.verify_rows import CALCULATED, FITTED, Mismatch, compare_rows
 from register.database.bulk import as_stored, read_frame
 from register.snapshots.events import snapshot_tables
 from register.snapshots.tables import total
+from register.snapshots.tailoring_tables import life_fit, tailored_curve, tailoring
 from register.store.tables import trial_file
+
+_FROM_AN_OPTIMISER = {life_fit, tailored_curve, tailoring}
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,8 @@ def verify(engine: Engine, run_id: int, examples: int) -> Verdict:
         for table in (table for table in snapshot_tables() if table is not trial_file):
             stored = read_frame(connection, select(table).where(table.c.run_id == run_id))
             rows += len(stored)
-            mismatches += compare_rows(table, stored, recomputed.get(table, pd.DataFrame()), examples)
+            tolerance = FITTED if table in _FROM_AN_OPTIMISER else CALCULATED
+            mismatches += compare_rows(table, stored, recomputed.get(table, pd.DataFrame()), examples, tolerance)
             if table is total:
                 stored_risk = _network_risk(stored)
     return Verdict(run, rows, mismatches, stored_risk, _network_risk(recomputed[total]))

@@ -13,10 +13,18 @@ from sqlalchemy import Table
 
 from register.database.bulk import as_stored
 
+
+@dataclass(frozen=True)
+class Tolerance:
+    relative: float
+    absolute: float
+    """For what is left of nearly equal numbers, such as 1 minus a survival probability."""
+
+
 # Processors and maths libraries round exp and log differently in the last bit, and sums of many terms magnify that.
-RELATIVE_TOLERANCE = 1e-10
-# For what is left of a difference between nearly equal numbers, such as 1 minus a survival probability.
-ABSOLUTE_TOLERANCE = 1e-14
+CALCULATED = Tolerance(1e-10, 1e-14)
+# An optimum is flat, so that last bit moves it by about its square root: 1e-8, and more in the tail of a fitted curve.
+FITTED = Tolerance(1e-6, 1e-10)
 
 
 @dataclass(frozen=True)
@@ -38,30 +46,29 @@ class Mismatch:
     examples: list[Difference]
 
 
-def _unequal(stored: pa.Array, recomputed: pa.Array) -> NDArray[np.bool_]:
+def _unequal(stored: pa.Array, recomputed: pa.Array, tolerance: Tolerance) -> NDArray[np.bool_]:
     if pa.types.is_floating(stored.type):
         old, new = (side.to_numpy(zero_copy_only=False) for side in (stored, recomputed))
-        relative = max(RELATIVE_TOLERANCE, 2 * float(np.finfo(old.dtype).eps))
-        return np.asarray(~np.isclose(new, old, rtol=relative, atol=ABSOLUTE_TOLERANCE, equal_nan=True))
+        return np.asarray(~np.isclose(new, old, rtol=tolerance.relative, atol=tolerance.absolute, equal_nan=True))
     if pa.types.is_list(stored.type):
-        unequal = _unequal(pc.list_value_length(stored), pc.list_value_length(recomputed))
+        unequal = _unequal(pc.list_value_length(stored), pc.list_value_length(recomputed), tolerance)
         alike = np.flatnonzero(~unequal)
         stored, recomputed = stored.take(alike), recomputed.take(alike)
         owners = pc.list_parent_indices(stored).to_numpy()
-        unequal[alike[owners[_unequal(stored.flatten(), recomputed.flatten())]]] = True
+        unequal[alike[owners[_unequal(stored.flatten(), recomputed.flatten(), tolerance)]]] = True
         return unequal
     one_is_null = pc.xor(stored.is_null(), recomputed.is_null())
     return np.array(pc.coalesce(pc.not_equal(stored, recomputed), one_is_null), dtype=bool)
 
 
-def _shown(column: str, stored: pa.Scalar, recomputed: pa.Scalar) -> tuple[str, Any, Any]:
+def _shown(column: str, stored: pa.Scalar, recomputed: pa.Scalar, tolerance: Tolerance) -> tuple[str, Any, Any]:
     """An array is shown by its first item that differs, counted from 0, or else by its length."""
     if not pa.types.is_list(stored.type):
         return column, stored.as_py(), recomputed.as_py()
     lengths = [len(side) if side.is_valid else None for side in (stored, recomputed)]
     if lengths[0] != lengths[1]:
         return f"length of {column}", lengths[0], lengths[1]
-    item = int(_unequal(stored.values, recomputed.values).argmax())
+    item = int(_unequal(stored.values, recomputed.values, tolerance).argmax())
     return f"{column}[{item}]", stored[item].as_py(), recomputed[item].as_py()
 
 
@@ -84,7 +91,11 @@ def _complete(table: Table, rows: pd.DataFrame | pa.Table) -> pa.Table:
 
 
 def compare_rows(
-    table: Table, stored: pd.DataFrame | pa.Table, recomputed: pd.DataFrame | pa.Table, examples: int
+    table: Table,
+    stored: pd.DataFrame | pa.Table,
+    recomputed: pd.DataFrame | pa.Table,
+    examples: int,
+    tolerance: Tolerance = CALCULATED,
 ) -> Iterator[Mismatch]:
     """Rows are matched by the table's primary key, less `run_id`."""
     old, new = _complete(table, stored), _complete(table, recomputed)
@@ -102,7 +113,7 @@ def compare_rows(
     places = [both[side].to_numpy(dtype=np.int64) for side in ("_stored", "_recomputed")]
     for name in (name for name in old.column_names if name not in keys):
         was, now = (rows[name].combine_chunks().take(at) for rows, at in zip((old, new), places, strict=True))
-        if len(differing := np.flatnonzero(_unequal(was, now))):
+        if len(differing := np.flatnonzero(_unequal(was, now, tolerance))):
             shown = zip(labels(both.iloc[differing]), differing, strict=False)
-            found = [Difference(table.name, key, *_shown(name, was[row], now[row])) for key, row in shown]
+            found = [Difference(table.name, key, *_shown(name, was[row], now[row], tolerance)) for key, row in shown]
             yield Mismatch(table.name, name, len(differing), found)

@@ -50,11 +50,13 @@ def test_a_what_if_verifies_with_its_trial_inputs_and_a_withdrawn_run_verifies(s
     assert scored("runs", "verify", 2, "--format", "json").json == []
 
 
-def test_every_model_of_the_demo_verifies(gridrisk):
+def test_every_model_of_the_demo_verifies_within_what_an_optimiser_repeats(gridrisk, engine):
     gridrisk("demo", "--assets", 150)
-    gridrisk("score", "--annual")
-    *_, annual = gridrisk("runs", "list", "--format", "json").json
-    assert "is verified" in gridrisk("runs", "verify", annual["run_id"]).out
+    [annual] = [run for run in gridrisk("runs", "list", "--format", "json").json if run["kind"] == "annual"]
+    nudge = "weibull_shape = weibull_shape * (1 + 1e-8), tailored_risk = tailored_risk * 1.0001 + 1"
+    tamper(engine, "snapshot.tailoring", f"UPDATE snapshot.tailoring SET {nudge}")
+    found = gridrisk("runs", "verify", annual["run_id"], "--format", "json", status=1).json
+    assert {(difference["table"], difference["column"]) for difference in found} == {("tailoring", "tailored_risk")}
 
 
 def test_a_changed_snapshot_is_reported(scored, engine):
