@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from jobs.cli import load_options as reading
 from jobs.cli import plan_options as given
-from jobs.cli.options import Format, FormatOption, RunOption, database
+from jobs.cli.options import Format, FormatOption, RunOption, database, pairs
 from jobs.cli.output import print_frame, print_record, print_rows, say
 
 if TYPE_CHECKING:
@@ -83,6 +84,12 @@ def evaluate(
     context: typer.Context,
     name: given.NameArgument,
     file: Annotated[Path, typer.Argument(help="asset_id, intervention, years_ahead or year, and optionally cost.")],
+    mapped: reading.MapOption = None,
+    constants: reading.SetOption = None,
+    sheet: reading.SheetOption = None,
+    encoding: reading.EncodingOption = None,
+    separator: reading.SeparatorOption = None,
+    decimal: reading.DecimalOption = None,
     run: RunOption = None,
     basis: given.BasisOption = given.Basis.STANDARD,
     replace: given.ReplaceOption = False,
@@ -90,9 +97,19 @@ def evaluate(
 ) -> None:
     """Value the work in a file, and store it as a plan."""
     from jobs.plans.making import evaluate_file
+    from register.reading import ReadOptions
 
+    options = ReadOptions(
+        reading.mapped_headers(mapped),
+        constants=dict(pairs("--set", constants)),
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal and decimal.value,
+    )
     with database(context) as engine:
-        _show(engine, name, Detail.PLAN, style, evaluate_file(engine, name, file, run, basis.value, overwrite=replace))
+        warnings = evaluate_file(engine, name, file, options, run, basis.value, overwrite=replace)
+        _show(engine, name, Detail.PLAN, style, warnings)
 
 
 @plan.command()

@@ -18,6 +18,7 @@ from scoring.planning.outlook import Outlook
 class BaseRun:
     run_id: int
     as_of: date
+    currency: str
     basis: str
     outlook: Outlook
     warnings: tuple[str, ...]
@@ -59,4 +60,4 @@ def open_run(connection: Connection, run_id: int | None, basis: str) -> BaseRun:
         lambda work: assess(inputs.frames, inputs.calibration, inputs.as_of, work=work or None),
         tailored=basis == "tailored",
     )
-    return BaseRun(run.run_id, run.as_of, basis, outlook, _warnings(run, basis, outlook))
+    return BaseRun(run.run_id, run.as_of, run.currency, basis, outlook, _warnings(run, basis, outlook))

@@ -1,7 +1,7 @@
 """Plans and lists of assets in users' files, checked against a run."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from jobs.plans.base_run import BaseRun
 from register.errors import Refusal
 from register.kinds.declaration import Kind
 from register.plans.kind import ASSET_LIST, PLAN
-from register.reading import read_file
+from register.reading import ReadOptions, read_file
 from register.reading.parsed import Parsed
 from register.store.faults import faults_in, gathered, reported
 from scoring.columns import positions
@@ -33,8 +33,8 @@ def why_unknown(base: BaseRun, ids: "pd.Series[str]") -> "pd.Series[str]":
     return (f"run {base.run_id} could not score it: " + ids.map(left_out).astype("str")).fillna(absent)
 
 
-def _read(path: Path, kind: Kind, base: BaseRun) -> tuple[Parsed, pd.DataFrame]:
-    parsed = read_file(path, kind)
+def _read(path: Path, kind: Kind, options: ReadOptions, base: BaseRun) -> tuple[Parsed, pd.DataFrame]:
+    parsed = read_file(path, kind, replace(options, currency=base.currency))
     rows = parsed.rows.reindex(columns=["line", *(column.name for column in kind.columns)])
     return parsed, rows.assign(asset=positions(rows["asset_id"], base.outlook.assets["asset_id"]))
 
@@ -46,7 +46,7 @@ def _accept(parsed: Parsed, rows: pd.DataFrame, base: BaseRun, *found: pd.DataFr
         if len(faults) > _MOST_FAULTS_SHOWN:
             lines.append(f"and {len(faults) - _MOST_FAULTS_SHOWN:,} more")
         raise Refusal("\n  ".join(lines))
-    warnings = list(parsed.warnings)
+    warnings = [f"{parsed.file_name}: {warning}" for warning in parsed.warnings]
     if parsed.unused:
         warnings.append(f"Columns not used: {', '.join(parsed.unused)}.")
     if parsed.repeated:
@@ -66,11 +66,11 @@ def _timing_faults(given: pd.DataFrame, jobs: pd.DataFrame, base: BaseRun) -> It
     yield faults_in(given, again, "intervention", "an earlier line has the same job in the same year")
 
 
-def read_plan(path: Path, base: BaseRun) -> Listed:
-    parsed, given = _read(path, PLAN, base)
+def read_plan(path: Path, options: ReadOptions, base: BaseRun) -> Listed:
+    parsed, given = _read(path, PLAN, options, base)
     jobs = given.assign(years_ahead=given["years_ahead"].fillna(given["year"] - base.as_of.year).astype(np.float64))
     return _accept(parsed, jobs, base, *_timing_faults(given, jobs, base))
 
 
 def read_asset_list(path: Path, base: BaseRun) -> Listed:
-    return _accept(*_read(path, ASSET_LIST, base), base)
+    return _accept(*_read(path, ASSET_LIST, ReadOptions(), base), base)

@@ -16,6 +16,7 @@ from jobs.plans.request import Request, check
 from jobs.plans.solver import solve
 from register.plans import tables
 from register.plans.storing import check_name, store_plan
+from register.reading import ReadOptions
 from scoring.arrays import Floats, Ints
 from scoring.errors import MethodError
 from scoring.planning.choice import Choice
@@ -67,11 +68,11 @@ def _shortfall(choice: Choice, request: Request) -> Iterator[str]:
 
 
 def evaluate_file(
-    engine: Engine, name: str, path: Path, run_id: int | None, basis: str, *, overwrite: bool
+    engine: Engine, name: str, path: Path, options: ReadOptions, run_id: int | None, basis: str, *, overwrite: bool
 ) -> list[str]:
     """Stores the plan, and gives any warnings."""
     base = _open(engine, name, run_id, basis, overwrite=overwrite)
-    listed = read_plan(path, base)
+    listed = read_plan(path, options, base)
     valuation = evaluate(base.outlook, listed.rows)
     _store(engine, base, valuation, overwrite=overwrite, name=name, origin="evaluated", request=listed.source)
     return [*base.warnings, *listed.warnings, *_futile(valuation)]

@@ -27,7 +27,8 @@ def _check_spelling(name: str) -> None:
 
 def _plan_id(connection: Connection, name: str) -> int | None:
     _check_spelling(name)
-    return connection.scalar(select(plan.c.plan_id).where(plan.c.name == name))
+    plan_id: int | None = connection.scalar(select(plan.c.plan_id).where(plan.c.name == name))
+    return plan_id
 
 
 def check_name(connection: Connection, name: str, *, replace: bool) -> None:

@@ -22,15 +22,13 @@ def _liftings(problem: Problem, class_names: Sequence[str]) -> dict[str, _Liftin
         f"the limit on {class_names[place]} jobs (--max-jobs)": _lift_jobs(place)
         for place in np.flatnonzero(np.isfinite(problem.max_jobs).any(axis=1)).tolist()
     }
-    spared = ~problem.allowed.any(axis=1, keepdims=True)
-    if spared.any():
-        kinds = problem.allowed.any(axis=0) | spared.all()
-        liftings["the assets that must not be touched (--must-not)"] = lambda p: replace(
-            p, allowed=p.allowed | (spared & kinds)
-        )
-    if not (problem.allowed | spared).all():
+    # With nothing allowed at all, it is the assets that are ruled out, since --work always leaves some kind.
+    kinds = problem.allowed.any(axis=0) | ~problem.allowed.any()
+    if (kinds & ~problem.allowed).any():
+        liftings["the work that is ruled out (--must-not)"] = lambda p: replace(p, allowed=p.allowed | kinds)
+    if not kinds.all():
         liftings["the choice of work (--work)"] = lambda p: replace(
-            p, allowed=p.allowed | p.allowed.any(axis=1)[:, None]
+            p, allowed=p.allowed | (~kinds & p.allowed.any(axis=1, keepdims=True))
         )
     if problem.required.any():
         liftings["the assets that must be touched (--must)"] = lambda p: replace(p, required=np.zeros_like(p.required))

@@ -33,7 +33,7 @@ class Effect:
         counted = weights[:, None] * (years >= starts)
         if self.restarts:
             by_age = np.append(weights, np.zeros(starts.max()))[years + starts]
-            return without @ counted - after @ by_age
+            return np.asarray(without @ counted - after @ by_age)
         removed = without - after
         if self.lasts is None:
             return removed @ counted

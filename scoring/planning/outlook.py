@@ -109,7 +109,7 @@ class Outlook:
         shares = np.column_stack([self._lookup.entry("work_cost_share", name).value for name in WORK])
         if np.isnan(shares).any():
             raise MethodError("The run's calibration lacks a work_cost_share for some kinds of work or classes.")
-        return shares * self.assets["replacement_cost"].to_numpy(float)[:, None]
+        return np.asarray(shares * self.assets[["replacement_cost"]].to_numpy(float))
 
     def effect(self, work: str) -> Effect:
         after = self.after(work)

@@ -71,7 +71,7 @@ def _class_years(outlook: Outlook, jobs: pd.DataFrame, touched: Ints, risk: Floa
         }
     ).rename_axis(keys)
     work = jobs.groupby(keys)["cost"].agg(jobs="size", cost="sum")
-    return work.reindex(totals.index, fill_value=0).join(totals).reset_index()
+    return pd.concat([work.reindex(totals.index, fill_value=0), totals], axis=1).reset_index()
 
 
 def evaluate(outlook: Outlook, jobs: pd.DataFrame) -> Valuation:

@@ -112,8 +112,8 @@ def test_assets_classes_and_network_add_up_and_agree_with_the_run(planner):
 
 
 def test_a_file_may_give_calendar_years_and_its_own_costs(planner):
-    path = planner.file("Asset ID;Intervention;Year;Cost;Notes\n00123;Replacement;2028;123456;x\nT2;repair;2030;;y\n")
-    assert "Notes" in planner.cli("plan", "evaluate", "calendar", path).err
+    path = planner.file("Asset ID;Intervention;When;Cost;Notes\n00123;Replacement;2028;123456;x\nT2;repair;2030;;y\n")
+    assert "Notes" in planner.cli("plan", "evaluate", "calendar", path, "--map", "When=year").err
     jobs = [(job["asset_id"], job["years_ahead"], job["cost"]) for job in planner.jobs("calendar")]
     assert jobs == [("00123", 2, 123456), ("T2", 4, approx(240_000))]
 

@@ -10,6 +10,7 @@ from sqlalchemy import text
 from jobs.plans import base_run, making
 from register.database.connect import open_register
 from register.errors import Refusal
+from register.reading import ReadOptions
 from register.snapshots.events import hold_run, record_event
 
 ONE_JOB = "asset_id,intervention,years_ahead\nT2,replacement,1\n"
@@ -19,9 +20,9 @@ def test_a_name_is_text_and_is_reused_only_when_asked(planner):
     name, path = "Robert'); DROP TABLE :plan; -- 50%", planner.file(ONE_JOB)
     planner.cli("plan", "evaluate", name, path)
     assert "--replace" in planner.refusal("optimise", name, "--budget", 0)
-    planner.refusal("optimise", name, "--replace", "--target-risk", 0)
+    assert "in year 1 cannot fall below" in planner.refusal("optimise", name, "--replace", "--target-risk", 0)
     assert [job["asset_id"] for job in planner.jobs(name)] == ["T2"]
-    planner.optimise(name, "--budget", 0)
+    planner.evaluate(name, [])
     assert [plan["jobs"] for plan in planner.rows("plan", "list") if plan["plan"] == name] == [0]
     planner.cli("plan", "delete", name)
     assert "no plan named" in planner.refusal("delete", name)
@@ -79,7 +80,7 @@ def test_a_plan_waits_for_a_pruning_that_began_while_it_was_being_valued(own_pla
 
         monkeypatch.setattr(making, "evaluate", evaluate_during_pruning)
         with pytest.raises(Refusal, match="pruned"):
-            making.evaluate_file(engine, "late", path, 1, "standard", overwrite=False)
+            making.evaluate_file(engine, "late", path, ReadOptions(), 1, "standard", overwrite=False)
         committer.join()
     assert own_planner.rows("plan", "list") == []
 

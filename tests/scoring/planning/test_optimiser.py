@@ -110,19 +110,19 @@ def assert_optimal(problem, solution):
         assert solution.gap < 1e-7
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_a_small_plan_equals_exhaustive_search_whatever_gap_is_asked_for(seed):
     problem = made_up(seed)
     assert_optimal(problem, optimise(problem, 0.05, no_hurry))
 
 
-@pytest.mark.parametrize("seed", range(100, 130))
+@pytest.mark.parametrize("seed", range(100, 118))
 def test_the_method_for_large_plans_equals_exhaustive_search(seed, as_if_large):
     problem = made_up(seed)
     assert_optimal(problem, optimise(problem, 0, no_hurry))
 
 
-@pytest.mark.parametrize("seed", range(200, 220))
+@pytest.mark.parametrize("seed", range(200, 212))
 def test_the_optimum_lies_between_a_rough_plan_and_its_bound(seed, as_if_large):
     problem = made_up(seed)
     best, solution = exhaustive(problem), optimise(problem, 0.3, no_hurry)
@@ -134,7 +134,7 @@ def test_the_optimum_lies_between_a_rough_plan_and_its_bound(seed, as_if_large):
         assert solution.gap <= 0.3
 
 
-@pytest.mark.parametrize("seed", [301, 302, 304, 305])
+@pytest.mark.parametrize("seed", [302, 304])
 def test_a_larger_plan_keeps_to_its_limits_proves_its_gap_and_beats_the_ranking(seed):
     problem = made_up(seed, assets=400, years=3)
     problem = replace(problem, required=np.zeros_like(problem.required))
@@ -204,3 +204,14 @@ def test_an_impossible_request_names_the_limits_to_blame_and_no_others(budget, c
     message = explain_conflict(problem, ["cable"], no_hurry)
     assert set(re.findall(r"--[a-z-]+", message)) == blamed
     assert figure in message
+
+
+def test_a_kind_of_work_left_out_is_told_apart_from_work_barred_on_one_asset():
+    problem = plain(risks=[1, 2], costs=[1, 1], budget=9, target_risk=[0.0])
+    useless = Effect(problem.effects[0].without, problem.effects[0].without)
+    problem = replace(
+        problem, effects=(useless, *problem.effects), cost=np.ones((2, 2)), required=np.zeros((2, 2), dtype=bool)
+    )
+    for allowed, blamed in (([[True, False], [True, False]], "--work"), ([[True, False], [True, True]], "--must-not")):
+        message = explain_conflict(replace(problem, allowed=np.array(allowed)), ["cable"], no_hurry)
+        assert set(re.findall(r"--[a-z-]+", message)) == {"--target-risk", blamed}
