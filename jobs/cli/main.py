@@ -1,7 +1,9 @@
 """The `gridrisk` command."""
 
 import os
+import re
 import sys
+from itertools import islice
 from typing import Annotated
 
 import typer
@@ -45,11 +47,27 @@ def _options(
     context.obj = target
 
 
+def _arguments(given: list[str]) -> list[str]:
+    """Takes --db anywhere on the line. A URL in any other place is refused here, as a usage error would repeat it."""
+    database: list[str] = []
+    rest: list[str] = []
+    words = iter(given)
+    for word in words:
+        if word == "--db" or word.startswith("--db="):
+            database += [word, *islice(words, word == "--db")]
+        elif re.match(r"(--[\w-]+=)?postgres[\w+]*://", word):
+            say("A database URL goes after --db: gridrisk --db URL COMMAND")
+            sys.exit(2)
+        else:
+            rest.append(word)
+    return rest + database if database[-1:] == ["--db"] else database + rest
+
+
 def main() -> None:
     # Our matrices are small, so further threads only spin, and would let the order of sums depend on the machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app(prog_name="gridrisk")
+        app(_arguments(sys.argv[1:]), prog_name="gridrisk")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -6,7 +6,7 @@ from importlib import import_module
 from jobs.cli.options import Format
 from jobs.cli.output import print_rows, say
 
-SUBJECTS = ("scoring", "loading", "store", "tailoring", "cables", "planning", "million")
+SUBJECTS = ("scoring", "loading", "store", "tailoring", "cables", "planning", "database", "million")
 
 named = sys.argv[1:] or SUBJECTS
 if unknown := set(named) - set(SUBJECTS):
