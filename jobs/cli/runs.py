@@ -89,7 +89,7 @@ def prune(
         with connection.begin():
             chosen = retention.named_runs(connection, run_ids) if run_ids else retention.surplus_runs(connection, keep)
         if not chosen:
-            say(f"Nothing to prune: the last {keep} nightly runs are kept. See --keep.")
+            say(f"Nothing to prune with --keep {keep}.")
         elif dry_run:
             say("\n".join(f"Would prune run {run_id}." for run_id in chosen))
         else:
