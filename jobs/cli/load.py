@@ -59,8 +59,8 @@ def load(
     report.require_distinct(files, faults, rejected)
     options = ReadOptions(
         mapping=reading.mapped_headers(mapped),
-        constants=dict(pairs("--set", constants)),
-        sheet=sheet,
+        constants=dict(pairs("--set", [reading.as_typed(text) for text in constants or ()])),
+        sheet=sheet and reading.as_typed(sheet),
         encoding=encoding,
         separator=separator,
         decimal=decimal and decimal.value,

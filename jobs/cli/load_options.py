@@ -63,9 +63,16 @@ PowerFactorOption = Annotated[
 ]
 
 
+def as_typed(argument: str) -> str:
+    """Under an ASCII locale, such as a scheduler's, accents arrive as undecoded bytes."""
+    return argument.encode(errors="surrogateescape").decode(errors="replace")
+
+
 def mapped_headers(given: list[str] | None) -> dict[str, str]:
     """Their header may hold an equals sign; our column never does."""
     for text in given or ():
         if not text.rpartition("=")[0].strip():
             raise typer.BadParameter(f"Write '{text}' as 'their header=our_column'.", param_hint="--map")
-    return {theirs.strip(): ours.strip() for theirs, _, ours in (text.rpartition("=") for text in given or ())}
+    return {
+        theirs.strip(): ours.strip() for theirs, _, ours in (as_typed(text).rpartition("=") for text in given or ())
+    }

@@ -7,10 +7,10 @@ from pathlib import Path
 from register.errors import Refusal
 from register.reading import limits
 from register.reading.blocks import Sheet
-from register.reading.delimited import SEPARATORS, DelimitedText
-from register.reading.encodings import find_encoding
+from register.reading.formats.delimited import SEPARATORS, DelimitedText
+from register.reading.formats.encodings import find_encoding
+from register.reading.formats.workbook import Worksheet, worksheets
 from register.reading.options import ReadOptions
-from register.reading.workbook import Worksheet, worksheets
 from register.spreadsheet import original
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

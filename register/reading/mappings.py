@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from register.errors import Refusal
 from register.kinds.declaration import Kind
-from register.reading.headers import Vocabulary, is_time
+from register.reading.headers.vocabulary import Vocabulary, is_time
 from register.reading.mapping_tables import mapping
 from register.reading.options import ReadOptions
 from register.reading.spelling import quoted

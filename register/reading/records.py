@@ -10,19 +10,19 @@ from register.errors import Refusal
 from register.kinds import KINDS
 from register.kinds.declaration import REFERENCE, Column, Kind
 from register.reading.blocks import Block, Mask
-from register.reading.cells import CellReader, Cells, misshapen
+from register.reading.cells.reader import CellReader, Cells, misshapen
 from register.reading.doubts import doubts
-from register.reading.keys import shared_keys
-from register.reading.layout import (
+from register.reading.headers.checks import (
     require_columns,
     unused_headers,
     warn_of_assumed_units,
     warn_of_unnamed,
     with_unit_column,
 )
+from register.reading.headers.sources import Naming, Source, listed
+from register.reading.keys import shared_keys
 from register.reading.options import ReadOptions
 from register.reading.parsed import Parsed
-from register.reading.sources import Naming, Source, listed
 from register.reading.table import Table, open_table
 
 

@@ -15,10 +15,10 @@ from register.errors import Refusal
 from register.reading import limits
 from register.reading.blocks import Block, Mask, Row, Sheet, mask
 from register.reading.grid import open_sheets
-from register.reading.headers import is_number
-from register.reading.sources import Naming
+from register.reading.headers.sources import Naming
+from register.reading.headers.units import is_unit
+from register.reading.headers.vocabulary import is_number
 from register.reading.spelling import FIGURE, squashed
-from register.reading.units import is_unit
 from register.spreadsheet import original
 
 PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\0\x1a"

@@ -137,6 +137,12 @@ def test_unused_columns_and_repeats_are_mentioned(gridrisk, file):
     assert "1 row only repeated" in said
 
 
+def test_accents_in_options_survive_an_ascii_locale(gridrisk, file):
+    options = [text.encode().decode("ascii", "surrogateescape") for text in ("Código=asset_id", "name=Müller")]
+    gridrisk("load", "assets", file("c.csv", "Código\nT1\n"), "--map", options[0], "--set", options[1])
+    assert table(gridrisk, "SELECT name FROM report.assets WHERE asset_id = 'T1'") == [("Müller",)]
+
+
 def test_a_template_is_printed_or_written_and_never_overwritten(gridrisk, tmp_path):
     assert gridrisk("template", "inspections").out == "asset_id,inspected_on,point,reference,grade\n"
     path = tmp_path / "t.xlsx"

@@ -3,7 +3,8 @@ from datetime import datetime
 import pandas as pd
 import pytest
 
-from register.reading import ReadOptions, delimited, read_loadings
+from register.reading import ReadOptions, read_loadings
+from register.reading.formats import delimited
 
 LONDON = {"timezone": "Europe/London"}
 

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from register.kinds import KINDS
-from register.reading import delimited, limits, read_file
+from register.reading import limits, read_file
+from register.reading.formats import delimited
 from register.reading.grid import read_grids
 
 HEADER, FIRST, SECOND = (

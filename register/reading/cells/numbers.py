@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from register.kinds.declaration import Column
 from register.reading.blocks import Mask
-from register.reading.distinct import Distinct, Problems, is_problem, matching, no_problems
-from register.reading.sources import Source
+from register.reading.cells.distinct import Distinct, Problems, is_problem, matching, no_problems
+from register.reading.headers.sources import Source
+from register.reading.headers.units import conversion, is_unit
 from register.reading.spelling import squashed
-from register.reading.units import conversion, is_unit
 
 Floats = NDArray[np.float64]
 

@@ -12,18 +12,18 @@ import pyarrow.compute as pc
 from register.errors import Refusal
 from register.reading import limits
 from register.reading.blocks import Block, Mask, Times, mask
-from register.reading.conventions import Conventions
-from register.reading.dates import NEVER, Spelled, parse_times
-from register.reading.distinct import Distinct, Problems, cells_of, distinct, is_problem, matching
-from register.reading.headers import is_number, is_time
-from register.reading.numbers import Figures, Floats, parse_numbers
+from register.reading.cells.conventions import Conventions
+from register.reading.cells.dates import NEVER, Spelled, parse_times
+from register.reading.cells.distinct import Distinct, Problems, cells_of, distinct, is_problem, matching
+from register.reading.cells.numbers import Figures, Floats, parse_numbers
+from register.reading.cells.words import parse_flags, parse_texts, parse_words
+from register.reading.cells.zones import in_utc, second_time_round, zone_named
+from register.reading.headers.sources import Source
+from register.reading.headers.vocabulary import is_number, is_time
 from register.reading.options import ReadOptions
 from register.reading.parsed import Fault
-from register.reading.sources import Source
 from register.reading.spelling import quoted
 from register.reading.table import Table
-from register.reading.words import parse_flags, parse_texts, parse_words
-from register.reading.zones import in_utc, second_time_round, zone_named
 
 _SPREADSHEET_ERROR = r"^#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|UNCALCULATED!|####+)$"
 

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 from register.errors import Refusal
 from register.kinds.declaration import Column
 from register.reading.blocks import Block
-from register.reading.sources import Naming, Source, listed
+from register.reading.headers.sources import Naming, Source, listed
+from register.reading.headers.units import is_unit
 from register.reading.spelling import quoted, squashed
 from register.reading.table import PADDING, Table
-from register.reading.units import is_unit
 
 _MOST_HINTS = 50
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from register.errors import Refusal
 from register.reading.blocks import Block
-from register.reading.dates import ORDERS, Day, Spelled
-from register.reading.distinct import Distinct, distinct, is_problem
-from register.reading.headers import is_number, is_time
-from register.reading.numbers import Figures, impossible
+from register.reading.cells.dates import ORDERS, Day, Spelled
+from register.reading.cells.distinct import Distinct, distinct, is_problem
+from register.reading.cells.numbers import Figures, impossible
+from register.reading.headers.sources import Source
+from register.reading.headers.vocabulary import is_number, is_time
 from register.reading.options import ReadOptions
-from register.reading.sources import Source
 from register.reading.spelling import quoted
 from register.reading.table import Table
 

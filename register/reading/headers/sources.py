@@ -6,11 +6,19 @@ from dataclasses import dataclass, field, replace
 
 from register.errors import Refusal
 from register.kinds.declaration import Column
-from register.reading.headers import LONGEST_HEADER, ZONE_WORDS, Match, Vocabulary, is_number, is_time, split_brackets
+from register.reading.cells.zones import zone_named
+from register.reading.headers.units import Conversion, conversion
+from register.reading.headers.vocabulary import (
+    LONGEST_HEADER,
+    ZONE_WORDS,
+    Match,
+    Vocabulary,
+    is_number,
+    is_time,
+    split_brackets,
+)
 from register.reading.options import ReadOptions
 from register.reading.spelling import FIGURE, quoted, squashed, tokens
-from register.reading.units import Conversion, conversion
-from register.reading.zones import zone_named
 
 REJECTION_HEADERS = ("rejected_line", "rejected_because")
 _CLOCK_HEADERS = ("time", "timeofday", "sampletime", "hour", "hora", "heure", "uhrzeit")

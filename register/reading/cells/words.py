@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from register.kinds.declaration import Column
 from register.reading import limits
-from register.reading.distinct import Problems, matching, no_problems
+from register.reading.cells.distinct import Problems, matching, no_problems
 from register.reading.spelling import squashed
 from register.spreadsheet import original
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from register.kinds.declaration import Column
 from register.reading.blocks import Integers, Mask, Times
-from register.reading.distinct import Problems, is_problem
+from register.reading.cells.distinct import Problems, is_problem
 from register.reading.spelling import tokens
 
 ORDERS = ("dmy", "mdy", "ymd")

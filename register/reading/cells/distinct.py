@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from register.reading.blocks import Block, Integers, Mask, mask
-from register.reading.sources import Source
+from register.reading.headers.sources import Source
 from register.reading.table import PADDING
 
 CLEAR = "(clear)"

@@ -12,12 +12,12 @@ from register.kinds.declaration import Column
 from register.kinds.operation import LOADINGS
 from register.reading import limits
 from register.reading.blocks import Block, Mask
-from register.reading.cells import CellReader, Cells, misshapen
+from register.reading.cells.reader import CellReader, Cells, misshapen
 from register.reading.doubts import ReadingWatch
 from register.reading.grid import refusals_about
+from register.reading.headers.checks import unused_headers, warn_of_unnamed
 from register.reading.keys import shared_keys
-from register.reading.layout import unused_headers, warn_of_unnamed
-from register.reading.loading_layout import ACTIVE_POWER, APPARENT_POWER, QUANTITIES, LoadingNaming, find_layout
+from register.reading.loadings.layout import ACTIVE_POWER, APPARENT_POWER, QUANTITIES, LoadingNaming, find_layout
 from register.reading.options import ReadOptions
 from register.reading.parsed import Fault, Parsed
 from register.reading.table import open_table

@@ -9,14 +9,14 @@ import pyarrow as pa
 from register.errors import Refusal
 from register.kinds.declaration import Column, number
 from register.kinds.operation import LOADINGS
-from register.reading.headers import Match, Vocabulary, split_brackets
-from register.reading.layout import require_columns, unit_column, with_unit_column
+from register.reading.cells.words import parse_texts
+from register.reading.headers.checks import require_columns, unit_column, with_unit_column
+from register.reading.headers.sources import Naming, Source, listed, source_of
+from register.reading.headers.units import conversion, is_unit
+from register.reading.headers.vocabulary import Match, Vocabulary, split_brackets
 from register.reading.options import ReadOptions
-from register.reading.sources import Naming, Source, listed, source_of
 from register.reading.spelling import quoted, squashed
 from register.reading.table import Table
-from register.reading.units import conversion, is_unit
-from register.reading.words import parse_texts
 
 ASSET, TIME = LOADINGS.key
 CURRENT = LOADINGS.column("current_a")

@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from itertools import permutations
 
 from register.kinds.declaration import Column
+from register.reading.headers.units import conversion, is_unit
 from register.reading.spelling import squashed, tokens
-from register.reading.units import conversion, is_unit
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 LONGEST_HEADER = 200

@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 from register.errors import Refusal
 from register.reading import limits
 from register.reading.blocks import Block, Row
-from register.reading.workbook_parts import Parts, errors
+from register.reading.formats.workbook_parts import Parts, errors
 
 _BLOCK_CELLS = 1_000_000
 

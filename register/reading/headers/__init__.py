@@ -1,0 +1,1 @@
+"""What headers say: their columns, units and time zones."""

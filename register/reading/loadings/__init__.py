@@ -1,0 +1,1 @@
+"""Series of readings, which may be far larger than memory."""
