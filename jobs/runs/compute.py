@@ -26,7 +26,9 @@ def compute(connection: Connection, inputs: RunInputs, *, annual: bool, reuse: b
     """Without `reuse`, nothing is taken from earlier runs' results, and nothing is written."""
     assessment = assess(inputs.frames, inputs.calibration, inputs.as_of)
     left_out = assessment.left_out
-    gaps = [Gap("left_out", "missing", str(why), ids) for why, ids in left_out.groupby("reason")["asset_id"]]
+    gaps = [
+        Gap("left_out", "missing", str(why), ids) for why, ids in left_out.groupby("reason", sort=False)["asset_id"]
+    ]
     gaps += assessment.gaps
     rows: dict[Table, pd.DataFrame | pa.Table] = {
         tables.asset: asset_rows(assessment),

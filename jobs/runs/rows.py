@@ -65,7 +65,8 @@ def gap_rows(gaps: Iterable[Gap]) -> pa.Table:
         if len(assets):
             alike.setdefault((gap.gap, gap.problem, gap.advice), []).append(pa.table({"asset": assets, "part": parts}))
     lists = [pa.concat_tables(found) for found in alike.values()]
-    rows = pa.table({name: [key[place] for key in alike] for place, name in enumerate(("gap", "problem", "advice"))})
+    named = pd.DataFrame(list(alike), columns=["gap", "problem", "advice"], dtype="str")
+    rows = with_series(named.assign(variant=named.groupby(["gap", "problem"]).cumcount()))
     offsets = np.cumsum([0, *map(len, lists)], dtype=np.int32)
     for name, column in (("asset_ids", "asset"), ("component_ids", "part")):
         values = pa.chunked_array([chunk for found in lists for chunk in found[column].chunks], pa.large_string())

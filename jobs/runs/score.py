@@ -19,6 +19,9 @@ from register.store.batches import who
 from register.store.trials import keep_trials
 from scoring import METHOD_VERSION
 
+# Read with the code, since a scheduler may outlive an installation of the next release.
+_SOFTWARE_VERSION = version("gridrisk")
+
 
 @dataclass(frozen=True)
 class Request:
@@ -58,7 +61,7 @@ def _record(connection: Connection, kind: str, inputs: RunInputs, computed: Comp
         price_year=int(inputs.calibration.value("money", "price_year")),
         last_batch=inputs.last_batch,
         method_version=METHOD_VERSION,
-        software_version=version("gridrisk"),
+        software_version=_SOFTWARE_VERSION,
         asset_count=len(computed.assessment.assets),
         assets_left_out=len(computed.assessment.left_out),
         created_by=who(),

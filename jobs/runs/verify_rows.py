@@ -111,7 +111,7 @@ def compare_rows(
             yield Mismatch(table.name, f"(row not {side[1:]})", len(alone), found)
     both = paired.dropna(subset=["_stored", "_recomputed"])
     places = [both[side].to_numpy(dtype=np.int64) for side in ("_stored", "_recomputed")]
-    for name in (name for name in old.column_names if name not in keys):
+    for name in (name for name in old.column_names if name not in keys and "wording" not in table.c[name].info):
         was, now = (rows[name].combine_chunks().take(at) for rows, at in zip((old, new), places, strict=True))
         if len(differing := np.flatnonzero(_unequal(was, now, tolerance))):
             shown = zip(labels(both.iloc[differing]), differing, strict=False)

@@ -3,7 +3,7 @@
 from sqlalchemy import Boolean, Column, Date, Integer, Text
 
 from register.database.metadata import Id
-from register.snapshots.tables import number_columns, snapshot_table
+from register.snapshots.tables import number_columns, snapshot_table, wording
 
 _PROPERTIES = ("dp", "burst", "tensile", "elongation", "fold", "tear")
 _INDICATORS = (
@@ -46,7 +46,7 @@ cable_health = snapshot_table(
     Column("gas_sampled_on", Date),
     Column("gas_analysis_overdue", Boolean),
     Column("verdict", Text, nullable=False),
-    Column("reasons", Text, nullable=False),
+    wording("reasons"),
 )
 
 cable_availability = snapshot_table(

@@ -38,6 +38,11 @@ def number_columns(*names: str, nullable: bool = False) -> list[Column[float]]:
     return [Column(name, Double, nullable=nullable) for name in names]
 
 
+def wording(name: str, *, nullable: bool = False) -> Column[str]:
+    """Text for people. A later release may word it better, so verifying a run does not compare it."""
+    return Column(name, Text, nullable=nullable, info={"wording": True})
+
+
 def _counts(*names: str) -> list[Column[int]]:
     return [Column(name, Integer, nullable=False) for name in names]
 
@@ -116,13 +121,15 @@ left_out = snapshot_table(
     "left_out",
     Column("asset_id", Id, primary_key=True),
     Column("asset_class", Text, nullable=False),
-    Column("reason", Text, nullable=False),
+    wording("reason"),
 )
 
 # A row holds every asset that has one gap, since most gaps are shared by many.
 gap = snapshot_table(
     "gap",
-    *(Column(name, Id, primary_key=True) for name in ("gap", "problem", "advice")),
+    *(Column(name, Id, primary_key=True) for name in ("gap", "problem")),
+    Column("variant", Integer, primary_key=True),
+    wording("advice"),
     Column("asset_ids", ARRAY(Text), nullable=False),
     Column("component_ids", ARRAY(Text), nullable=False),
 )

@@ -3,7 +3,7 @@
 from sqlalchemy import ARRAY, Column, Date, Double, Integer, Text
 
 from register.database.metadata import Id
-from register.snapshots.tables import number_columns, snapshot_table
+from register.snapshots.tables import number_columns, snapshot_table, wording
 
 tailoring = snapshot_table(
     "tailoring",
@@ -50,5 +50,5 @@ life_fit = snapshot_table(
         "average_life_years",
         nullable=True,
     ),
-    Column("reason", Text),
+    wording("reason", nullable=True),
 )
