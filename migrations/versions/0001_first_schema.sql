@@ -1038,10 +1038,11 @@ CREATE TABLE snapshot.gap (
     run_id INTEGER NOT NULL,
     gap TEXT COLLATE "C" NOT NULL,
     problem TEXT COLLATE "C" NOT NULL,
-    advice TEXT COLLATE "C" NOT NULL,
+    variant INTEGER NOT NULL,
+    advice TEXT NOT NULL,
     asset_ids TEXT[] NOT NULL,
     component_ids TEXT[] NOT NULL,
-    CONSTRAINT gap_pkey PRIMARY KEY (run_id, gap, problem, advice)
+    CONSTRAINT gap_pkey PRIMARY KEY (run_id, gap, problem, variant)
 );
 
 CREATE TABLE snapshot.left_out (
