@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, select
 
 from jobs.explain.lines import Line, Working
 from jobs.runs.inputs import find_run, inputs_of_run
-from jobs.runs.verify_rows import RELATIVE_TOLERANCE
+from jobs.runs.verify_rows import CALCULATED
 from register.errors import Refusal
 from register.snapshots import tables
 from register.store.origins import origins
@@ -67,7 +67,7 @@ def explain(connection: Connection, named: str, run_id: int | None = None) -> De
     )
 
     again = assessment.assets.set_index("asset_id").loc[stored.asset_id]
-    same = all(math.isclose(again[name], stored._mapping[name], rel_tol=RELATIVE_TOLERANCE) for name in ("eol", "risk"))
+    same = all(math.isclose(again[key], stored._mapping[key], rel_tol=CALCULATED.relative) for key in ("eol", "risk"))
     warnings = []
     if not same or run.method_version != METHOD_VERSION:
         warnings.append(
