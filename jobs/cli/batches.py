@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.options import Format, FormatOption, database
+from jobs.cli.options import DryRunOption, Format, FormatOption, ReasonOption, database
 from jobs.cli.output import print_rows, say
 
 app = typer.Typer()
@@ -13,7 +13,9 @@ app = typer.Typer()
 @app.command()
 def batches(
     context: typer.Context,
-    kind: Annotated[str | None, typer.Option(help="Only the batches of this file kind.")] = None,
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help="Only the batches of this file kind.")
+    ] = None,
     last: Annotated[int | None, typer.Option(min=1, max=10**9, metavar="N", help="Only the newest N.")] = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
@@ -30,9 +32,9 @@ def batches(
 @app.command()
 def undo(
     context: typer.Context,
-    batch: Annotated[int, typer.Argument(metavar="BATCH", help="Its number, from `gridrisk batches`.")],
-    reason: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and store nothing.")] = False,
+    batch: Annotated[int, typer.Argument(metavar="BATCH", help="Its number, from 'gridrisk batches'.")],
+    reason: ReasonOption = None,
+    dry_run: DryRunOption = False,
 ) -> None:
     """Reverse a batch, by a new one. Refused where later rows depend on it."""
     from register.store.undo import undo

@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.options import AsOfOption, CalibrationOption, Format, FormatOption, database, iso_date
+from jobs.cli.options import (
+    AsOfOption,
+    CalibrationOption,
+    DryRunOption,
+    Format,
+    FormatOption,
+    ReasonOption,
+    database,
+    iso_date,
+)
 from jobs.cli.output import print_frame, say
 
 commands = typer.Typer(help="List, edit, compare, activate and fit calibrations.", no_args_is_help=True)
@@ -18,8 +27,6 @@ PathArgument = Annotated[Path, typer.Argument(metavar="PATH", help="A workbook (
 NameOption = Annotated[
     str | None, typer.Option("--name", metavar="NAME", help="Store it under this name. Default: the one it had.")
 ]
-ReasonOption = Annotated[str | None, typer.Option("--reason", help="Why, for the record.")]
-DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Check and show it, but store nothing.")]
 
 
 def _say_outcome(label: str, warnings: list[str], dry_run: bool) -> None:
@@ -35,7 +42,10 @@ def _say_outcome(label: str, warnings: list[str], dry_run: bool) -> None:
 
 @commands.command("list")
 def list_versions(context: typer.Context, style: FormatOption = Format.TABLE) -> None:
-    """Every stored version, with its counts of published, borrowed and assumed values."""
+    """List the stored versions.
+
+    Each has its counts of published, borrowed and assumed values.
+    """
     from jobs.calibrations.stored import listing
 
     with database(context) as engine, engine.connect() as connection:
@@ -71,7 +81,7 @@ def import_version(
     dry_run: DryRunOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Check an edited export, store it as a new version, and show what changed."""
+    """Check an edited export, and store it as a new version."""
     from jobs.calibrations.importing import import_calibration
     from scoring.calibration.differences import differences
 
@@ -90,7 +100,7 @@ def import_version(
 def diff(
     context: typer.Context,
     first: Annotated[str, typer.Argument(metavar="A", help=f"{_LABEL}. A name alone means its newest version.")],
-    second: Annotated[str | None, typer.Argument(metavar="[B]", help="Without it: from the active one to A.")] = None,
+    second: Annotated[str | None, typer.Argument(metavar="B", help="Without it: from the active one to A.")] = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Show the entries that change from A to B."""
@@ -127,8 +137,10 @@ def activate(
 @commands.command("fit-k")
 def fit_k(
     context: typer.Context,
-    asset_class: Annotated[str | None, typer.Option("--class", metavar="CLASS", help="Default: every class.")] = None,
-    mode: Annotated[str | None, typer.Option("--mode", metavar="MODE", help="Default: every failure mode.")] = None,
+    asset_class: Annotated[
+        str | None, typer.Option("--class", metavar="CLASS", help="Fit only this asset class.")
+    ] = None,
+    mode: Annotated[str | None, typer.Option("--mode", metavar="MODE", help="Fit only this failure mode.")] = None,
     failures: Annotated[
         float | None, typer.Option(metavar="N", help="Condition failures a year, for that class and mode, to meet.")
     ] = None,
@@ -148,7 +160,10 @@ def fit_k(
     dry_run: DryRunOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Fit k to a stated number of failures a year, or else to the failures on record."""
+    """Fit k to a stated failure rate, or to the failures on record.
+
+    k sets the level of condition-related failures. The result is stored as a new version, not yet active.
+    """
     if targets and any(given is not None for given in (asset_class, mode, failures)):
         raise typer.BadParameter("The file takes the place of --class, --mode and --failures.", param_hint="--targets")
     if (targets or failures is not None) and (since or prior_weight is not None):

@@ -26,7 +26,7 @@ def _backup_path(file: str) -> Path:
 
 @app.command()
 def url(context: typer.Context) -> None:
-    """Print the database's URL, as psql takes it, without any password."""
+    """Print the database's URL for psql, without any password."""
     from register.database.connect import embedded_server, is_url, public_url, url_parameters
 
     if is_url(target(context)):
@@ -39,9 +39,12 @@ def url(context: typer.Context) -> None:
 @app.command()
 def serve(
     context: typer.Context,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 5433,
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="The port. 0 takes any free one.")] = 5433,
 ) -> None:
-    """Open the embedded database to BI tools on this machine, by password, until stopped."""
+    """Open the embedded database to BI tools on this machine.
+
+    It asks for a password, and runs until stopped. 'gridrisk db grant-reader' makes a login.
+    """
     import asyncio
 
     from register.database.connect import embedded_server, is_url, public_url
@@ -88,7 +91,10 @@ def backup(
 
 @app.command()
 def restore(context: typer.Context, file: BackupFile) -> None:
-    """Make a register from a backup, in a new folder or an empty database."""
+    """Make a register from a backup.
+
+    --db names where: a new folder or an empty database.
+    """
     from jobs import installation
     from register.database.backups.archive import open_archive
     from register.database.backups.restoring import require_known_revision
@@ -108,16 +114,17 @@ def restore(context: typer.Context, file: BackupFile) -> None:
 @app.command("grant-reader")
 def grant_reader(
     context: typer.Context,
-    role: Annotated[str, typer.Argument(metavar="[ROLE]", help="Created if it is new.")] = "gridrisk_reader",
+    role: Annotated[str, typer.Argument(metavar="ROLE", help="Created if it is new.")] = "gridrisk_reader",
     password: Annotated[
         str | None,
         typer.Option(
             envvar="GRIDRISK_READER_PASSWORD",
+            metavar="TEXT",
             help="Sets or changes it. Others can see a command line, so prefer the variable or the prompt.",
         ),
     ] = None,
 ) -> None:
-    """Let a role read the report and history views, and nothing else."""
+    """Let a role read the views, and nothing else."""
     from register.database import roles
 
     with database(context) as engine:

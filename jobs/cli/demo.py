@@ -14,9 +14,11 @@ app = typer.Typer()
 @app.command()
 def demo(
     context: typer.Context,
-    assets: Annotated[int, typer.Option(metavar="N", min=1, max=1_000_000, help="Lead assets in service.")] = 2000,
+    assets: Annotated[int, typer.Option(metavar="N", min=1, max=1_000_000, help="How many assets to make up.")] = 2000,
     export: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the input files in this folder.")] = None,
-    report: Annotated[Path, typer.Option(metavar="FILE", help="The HTML report.")] = Path("gridrisk-demo.html"),
+    report: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the report.")] = Path(
+        "gridrisk-demo.html"
+    ),
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Make up a network, load it, score it and print the totals."""

@@ -18,7 +18,10 @@ def explain(
     run: RunOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Show how an asset's figures were derived, from each input's file and line."""
+    """Show how an asset's figures were derived.
+
+    Each input comes with its file and line, and each calibration value with its source.
+    """
     from jobs.explain import derivation
     from jobs.explain.layout import as_text
     from jobs.explain.lines import Line

@@ -7,7 +7,7 @@ import typer
 
 from jobs.cli import batches
 from jobs.cli import load_options as reading
-from jobs.cli.options import Format, FormatOption, database, pairs
+from jobs.cli.options import DryRunOption, Format, FormatOption, ReasonOption, database, pairs
 from jobs.cli.output import print_rows, progress, say
 
 app = typer.Typer()
@@ -17,7 +17,7 @@ app = typer.Typer()
 def load(
     context: typer.Context,
     kind_name: reading.KindArgument,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV or Excel.", readable=False)],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="CSV, TSV or Excel.", readable=False)],
     mapped: reading.MapOption = None,
     constants: reading.SetOption = None,
     mapping: Annotated[str | None, typer.Option(metavar="NAME", help="Use the options saved under this name.")] = None,
@@ -33,7 +33,7 @@ def load(
     repeated_hour: reading.RepeatedHourOption = None,
     unit: reading.UnitOption = None,
     power_factor: reading.PowerFactorOption = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")] = False,
+    dry_run: DryRunOption = False,
     skip_bad_rows: Annotated[
         bool, typer.Option("--skip-bad-rows", help="Load the sound rows, and write out the rest to be mended.")
     ] = False,
@@ -42,10 +42,10 @@ def load(
     ] = None,
     faults: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every fault here, as CSV.")] = None,
     retract: Annotated[bool, typer.Option("--retract", help="Withdraw the rows whose keys the file gives.")] = False,
-    reason: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
+    reason: ReasonOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Load files of one kind into the register: all of them, or nothing."""
+    """Load files of one kind: all of them, or nothing."""
     from jobs.cli import load_report as report
     from jobs.loading import FaultyFiles, load_files
     from register.errors import Refusal
@@ -111,6 +111,7 @@ def template(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="A .csv file, or .xlsx for drop-down lists and notes."),
     ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Give an empty file to fill in. Without --output, print its header as CSV."""
     from register.errors import Refusal
@@ -123,8 +124,8 @@ def template(
         return
     if output.suffix.lower() not in (".csv", ".xlsx"):
         raise typer.BadParameter("Its name must end in .csv or .xlsx.", param_hint="--output")
-    if output.exists():
-        raise Refusal(f"{output} exists, and may have been filled in. Name another file, or remove it.")
+    if output.exists() and not overwrite:
+        raise Refusal(f"{output} exists, and may have been filled in. Name another, or add --overwrite.")
     output.write_bytes(excel_template(kind) if output.suffix.lower() == ".xlsx" else csv_template(kind).encode())
     say(f"Wrote {output}.")
 
@@ -132,10 +133,10 @@ def template(
 @app.command()
 def mappings(
     context: typer.Context,
-    forget: Annotated[tuple[str, str] | None, typer.Option(metavar="KIND NAME", help="Delete this one first.")] = None,
+    forget: Annotated[tuple[str, str] | None, typer.Option(metavar="KIND NAME", help="Delete this mapping.")] = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """List the mappings that `load --save-mapping` has saved."""
+    """List the mappings that 'load --save-mapping' has saved."""
     from register.kinds import kind_named
     from register.reading.mappings import forget_mapping, list_mappings
 

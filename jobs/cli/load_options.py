@@ -31,7 +31,12 @@ def _power_factor(text: str) -> float:
     raise typer.BadParameter("It must be above 0 and at most 1.")
 
 
-KindArgument = Annotated[str, typer.Argument(metavar="KIND", help="Such as assets, oil_tests or loadings.")]
+KindArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="KIND", help="Such as assets, inspections, oil_tests or loadings. A wrong one gets the full list."
+    ),
+]
 MapOption = Annotated[
     list[str] | None,
     typer.Option("--map", metavar="'HEADER=COLUMN'", help="Their header for our column. 'HEADER=' leaves it out."),

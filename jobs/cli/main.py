@@ -10,9 +10,12 @@ import typer
 
 from jobs.cli import calibration, db, demo, explain, load, plan, query, report, runs, schedule, score, setup, study
 from jobs.cli.output import say
+from jobs.cli.usage import use_plain_help
 
 app = typer.Typer(
     help="An asset register in PostgreSQL, with risk scoring, for electricity transmission networks.",
+    epilog="To look around: gridrisk --db gridrisk-demo demo. For your own data: init, load, score, report.",
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -20,6 +23,7 @@ app = typer.Typer(
 )
 for _commands in (demo, setup, load, calibration, score, explain, runs, plan, study, report, query, schedule, db):
     app.add_typer(_commands.app)
+use_plain_help(app)
 
 
 def _show_version(asked: bool) -> None:
@@ -42,7 +46,9 @@ def _options(
             help="A postgresql:// URL, or the folder of an embedded database.",
         ),
     ] = "gridrisk-data",
-    _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
 ) -> None:
     context.obj = target
 

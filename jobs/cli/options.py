@@ -32,16 +32,20 @@ AsOfOption = Annotated[
 ]
 CalibrationOption = Annotated[
     str | None,
-    typer.Option("--calibration", metavar="NAME[@VERSION]", help="Default: the active calibration."),
+    typer.Option("--calibration", metavar="NAME[@VERSION]", help="The calibration to use. Default: the active one."),
 ]
-RunOption = Annotated[int | None, typer.Option("--run", metavar="N", help="Default: the latest official run.")]
+RunOption = Annotated[
+    int | None, typer.Option("--run", metavar="N", help="The run to use. Default: the latest official one.")
+]
+ReasonOption = Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Why, for the record.")]
+DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")]
 
 
 def pairs(option: str, given: list[str] | None) -> list[tuple[str, str]]:
     """Splits the values of a repeatable NAME=VALUE option."""
     for text in given or ():
         if "=" not in text:
-            raise typer.BadParameter(f"'{text}' has no '='.", param_hint=option)
+            raise typer.BadParameter(f"'{text}' has no '='. Write it as NAME=VALUE.", param_hint=option)
     return [(name.strip(), value.strip()) for name, _, value in (text.partition("=") for text in given or ())]
 
 

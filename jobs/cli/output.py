@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +37,10 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int | str) else str(value)
 
 
+def _to_the_second(value: Any) -> Any:
+    return value.replace(microsecond=0) if isinstance(value, datetime) else value
+
+
 def readable(value: Any) -> str:
     if value is None:
         return ""
@@ -51,22 +55,13 @@ def readable(value: Any) -> str:
 def _print_table(columns: Sequence[str], rows: list[list[Any]]) -> None:
     numeric = [any(type(row[place]) in (int, float) for row in rows) for place in range(len(columns))]
     cells = [[readable(value) for value in row] for row in [list(columns), *rows]]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    if sys.stdout.isatty():
-        from rich import box
-        from rich.console import Console
-        from rich.table import Column, Table
-        from rich.text import Text
+    if columns and sys.stdout.isatty():
+        from jobs.cli.terminal import Column, print_columns
 
-        heads = [
-            Column(Text(name), justify="right" if right else "left", overflow="fold")
-            for name, right in zip(cells[0], numeric, strict=True)
-        ]
-        table = Table(*heads, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-        for row in cells[1:]:
-            table.add_row(*map(Text, row))
-        Console().print(table)
+        upright = zip(zip(*cells, strict=True), numeric, strict=True)
+        print_columns([Column(texts[0], texts[1:], right) for texts, right in upright])
         return
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, numeric, strict=True))
         print("  ".join(padded).rstrip())
@@ -83,7 +78,7 @@ def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], style: For
         writer.writerow(map(inert, columns))
         writer.writerows([str(v).lower() if isinstance(v, bool) else inert(v) for v in row] for row in plain)
     else:
-        _print_table(columns, list(plain))
+        _print_table(columns, [[_plain(_to_the_second(value)) for value in row] for row in rows])
 
 
 def print_frame(frame: "pd.DataFrame", style: Format) -> None:
@@ -102,7 +97,7 @@ def print_record(record: Mapping[str, Any], style: Format) -> None:
     if style is Format.CSV:
         print_rows(list(single), [list(single.values())], style)
         return
-    _print_table(["result", "value"], [[name, readable(value)] for name, value in single.items()])
+    _print_table(["result", "value"], [[name, readable(_plain(_to_the_second(record[name])))] for name in single])
     for name, rows in lists.items():
         if rows:
             print(f"\n{name}")

@@ -83,7 +83,10 @@ def _request(context: typer.Context, years: int, budget: list[float], target_ris
 def evaluate(
     context: typer.Context,
     name: given.NameArgument,
-    file: Annotated[Path, typer.Argument(help="asset_id, intervention, years_ahead or year, and optionally cost.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="Jobs: asset_id, intervention, years_ahead or year, and optionally cost."),
+    ],
     mapped: reading.MapOption = None,
     constants: reading.SetOption = None,
     sheet: reading.SheetOption = None,
@@ -92,7 +95,7 @@ def evaluate(
     decimal: reading.DecimalOption = None,
     run: RunOption = None,
     basis: given.BasisOption = given.Basis.STANDARD,
-    replace: given.ReplaceOption = False,
+    overwrite: given.OverwriteOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Value the work in a file, and store it as a plan."""
@@ -108,7 +111,7 @@ def evaluate(
         decimal=decimal and decimal.value,
     )
     with database(context) as engine:
-        warnings = evaluate_file(engine, name, file, options, run, basis.value, overwrite=replace)
+        warnings = evaluate_file(engine, name, file, options, run, basis.value, overwrite=overwrite)
         _show(engine, name, Detail.PLAN, style, warnings)
 
 
@@ -137,10 +140,13 @@ def optimise(
     run: RunOption = None,
     gap: given.GapOption = _GAP,
     time_limit: given.TimeLimitOption = _SECONDS,
-    replace: given.ReplaceOption = False,
+    overwrite: given.OverwriteOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Find and store the plan of greatest benefit within a budget, or the cheapest that meets a risk target."""
+    """Find the best plan for a budget or risk target, and store it.
+
+    That is the plan of greatest benefit within --budget, or the cheapest that meets --target-risk.
+    """
     budgets, targets = given.amounts("--budget", budget), given.amounts("--target-risk", target_risk)
     if not (budgets or targets):
         context.fail("Give --budget, --target-risk or both.")
@@ -148,7 +154,7 @@ def optimise(
     from jobs.plans.making import optimise_plan
 
     with database(context) as engine:
-        _show(engine, name, Detail.PLAN, style, optimise_plan(engine, name, request, overwrite=replace))
+        _show(engine, name, Detail.PLAN, style, optimise_plan(engine, name, request, overwrite=overwrite))
 
 
 @plan.command()
@@ -171,7 +177,10 @@ def sweep(
     time_limit: given.TimeLimitOption = _SECONDS,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Optimise at several budgets, for the curve of risk in the last year against spending. Stores nothing."""
+    """Optimise at several budgets, and store nothing.
+
+    This gives the curve of risk in the last year against spending.
+    """
     levels, request = given.amounts("--budgets", budgets), _request(context, years, [], [])
     from jobs.plans import making
 
@@ -198,7 +207,10 @@ def show(
     by: Annotated[Detail, typer.Option(case_sensitive=False, help="What each row is.")] = Detail.JOB,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Show a plan's jobs, its totals, or its risk each year for the network, each class or each asset with work."""
+    """Show a plan's jobs, totals or yearly risk.
+
+    The yearly risk is for the network, each class or each asset with work.
+    """
     with database(context) as engine:
         _show(engine, name, by, style)
 
@@ -206,13 +218,16 @@ def show(
 @plan.command()
 def compare(
     context: typer.Context,
-    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Two or more plans.")],
+    names: Annotated[list[str], typer.Argument(metavar="NAME", help="Two or more plans.")],
     by: Annotated[
-        Comparison, typer.Option(case_sensitive=False, help="job shows where they differ.")
+        Comparison, typer.Option(case_sensitive=False, help="What each row is. job lists only those that differ.")
     ] = Comparison.PLAN,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Set plans side by side, with each one's cost and benefit beyond the first's."""
+    """Set plans side by side.
+
+    Each has its cost and benefit beyond the first's.
+    """
     if len(names) < 2:
         context.fail("Name at least two plans.")
     from register.plans.reports import comparable, compare_plans

@@ -74,13 +74,19 @@ NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The plan's na
 BasisOption = Annotated[
     Basis, typer.Option(case_sensitive=False, help="tailored takes tailored_risk for the cables that have one.")
 ]
-ReplaceOption = Annotated[bool, typer.Option("--replace", help="Replace any plan of this name.")]
+OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace any plan of this name.")]
 MaxJobsOption = Annotated[
     list[str] | None,
     typer.Option(metavar="CLASS=N", help="Most jobs a year on a class: one count, or one for each year. Repeatable."),
 ]
 WorkOption = Annotated[
-    list[Work] | None, typer.Option(case_sensitive=False, help="Choose only this kind of work. Repeatable.")
+    list[Work] | None,
+    typer.Option(
+        "--work",
+        case_sensitive=False,
+        metavar="WORK",
+        help=f"Choose only this kind of work: {', '.join(Work)}. Repeatable.",
+    ),
 ]
 MustOption = Annotated[
     list[str] | None, typer.Option(metavar="ID[=WORK]", help="An asset that must get a job. Repeatable.")
@@ -90,7 +96,9 @@ MustNotOption = Annotated[
 ]
 _LIST_HELP = "A file of them: asset_id, and optionally intervention."
 MustFileOption = Annotated[Path | None, typer.Option(metavar="FILE", help=_LIST_HELP)]
-GapOption = Annotated[float, typer.Option(callback=_gap, help="Stop once proven within this fraction of the optimum.")]
+GapOption = Annotated[
+    float, typer.Option(callback=_gap, metavar="SHARE", help="Stop once proven within this share of the optimum.")
+]
 TimeLimitOption = Annotated[
     float, typer.Option(callback=_seconds, metavar="SECONDS", help="Stop a search then, with the best plan so far.")
 ]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jobs.cli import runs_diff
-from jobs.cli.options import Format, FormatOption, database
+from jobs.cli.options import DryRunOption, Format, FormatOption, ReasonOption, database
 from jobs.cli.output import print_rows, say
 
 app = typer.Typer(name="runs", help="List, compare, verify, withdraw and prune runs.", no_args_is_help=True)
@@ -38,7 +38,10 @@ def verify(
     examples: Annotated[int, typer.Option(min=1, metavar="N", help="Differences to show for each column.")] = 5,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Recompute a run from the register and calibration as they then were. Exit with 1 if anything differs."""
+    """Recompute a run, and report any difference.
+
+    It uses the register and calibration as they then were, and exits with 1 if anything differs.
+    """
     from jobs.runs.verify import verify
     from jobs.runs.verify_rows import Difference
 
@@ -60,7 +63,7 @@ def verify(
 def withdraw(
     context: typer.Context,
     run_id: RunArgument,
-    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why; kept with the run.")] = None,
+    reason: ReasonOption = None,
 ) -> None:
     """Mark a run as made in error, so that it is never the latest. Its figures stay in the history views."""
     from jobs.runs import retention
@@ -74,12 +77,12 @@ def withdraw(
 def prune(
     context: typer.Context,
     run_ids: Annotated[
-        list[int] | None, typer.Argument(metavar="[N]...", help="Prune just these runs, which may be what-ifs.")
+        list[int] | None, typer.Argument(metavar="N", help="Prune just these runs, which may be what-ifs.")
     ] = None,
     keep: KeepOption = KEEP,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say which runs would be pruned.")] = False,
+    dry_run: DryRunOption = False,
 ) -> None:
-    """Delete the detail of old nightly runs, and keep their network totals.
+    """Delete old nightly runs, all but their network totals.
 
     Annual runs, the latest official run and runs that a plan uses are never pruned.
     """

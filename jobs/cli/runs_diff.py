@@ -1,5 +1,6 @@
 """`gridrisk runs diff`."""
 
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -10,17 +11,25 @@ from jobs.cli.output import print_frame, progress, say
 app = typer.Typer()
 
 
+class Detail(StrEnum):
+    CAUSE = "cause"
+    ASSET = "asset"
+
+
 @app.command()
 def diff(
     context: typer.Context,
     from_run: Annotated[int, typer.Argument(metavar="A", help="The run to compare from.")],
     to_run: Annotated[int, typer.Argument(metavar="B", help="The run to compare to.")],
-    by_asset: Annotated[
-        bool, typer.Option("--by-asset", help="A row for each asset and cause, largest first.")
-    ] = False,
+    by: Annotated[
+        Detail, typer.Option(case_sensitive=False, help="A row for each cause, or for each asset and cause.")
+    ] = Detail.CAUSE,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Split the change in risk between two runs into its causes, and keep it in report.risk_movement."""
+    """Split the change in risk between two runs into its causes.
+
+    The result is also kept in report.risk_movement.
+    """
     from sqlalchemy import text
 
     from jobs.movement.causes import by_cause, movement
@@ -33,7 +42,7 @@ def diff(
         kept = keep_movement(connection, from_run, to_run, rows)
         total = text("SELECT risk FROM history.network_risk WHERE run_id = :run")
         before, after = (connection.execute(total, {"run": run}).scalar_one() for run in (from_run, to_run))
-    if by_asset:
+    if by is Detail.ASSET:
         print_frame(
             rows[["asset_id", "cause", "risk_change"]].sort_values("risk_change", key=abs, ascending=False), style
         )

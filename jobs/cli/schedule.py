@@ -60,7 +60,7 @@ def schedule(
     ] = 900,
     once: Annotated[bool, typer.Option("--once", help="Do whatever is due and exit, as for cron.")] = False,
 ) -> None:
-    """Make the nightly and annual runs when they are due, until stopped."""
+    """Make the nightly and annual runs when due, until stopped."""
     from jobs.schedule.logs import log, service_log
     from jobs.schedule.stopping import stop_on_signal
 

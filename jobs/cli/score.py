@@ -22,7 +22,9 @@ def score(
     as_of: AsOfOption = None,
     calibration: CalibrationOption = None,
     annual: Annotated[bool, typer.Option("--annual", help="Also fit lives, and keep the run for good.")] = False,
-    what_if: Annotated[bool, typer.Option("--what-if", help="Keep the run out of schema report.")] = False,
+    what_if: Annotated[
+        bool, typer.Option("--what-if", help="Make a trial run, which never becomes the latest.")
+    ] = False,
     trials: Annotated[
         list[str] | None,
         typer.Option("--with", metavar="KIND=FILE", help="Try a file in a what-if, without loading it. Repeatable."),

@@ -21,7 +21,10 @@ def init(context: typer.Context) -> None:
 
 @app.command()
 def upgrade(context: typer.Context) -> None:
-    """Bring the register's tables, views and shipped calibrations up to this release."""
+    """Bring the register up to this release.
+
+    This covers its tables, its views and the shipped calibrations. The active calibration stays as it is.
+    """
     from jobs import installation
     from register.database.connect import open_database
 

@@ -16,7 +16,8 @@ app = typer.Typer()
 def availability(
     context: typer.Context,
     asset: Annotated[
-        str | None, typer.Argument(help="A cable in submarine_routes. Default: the published base case.")
+        str | None,
+        typer.Argument(metavar="ASSET", help="A cable in submarine_routes. Default: the published base case."),
     ] = None,
     settings: Annotated[
         list[str] | None,
@@ -35,9 +36,10 @@ def availability(
     no_plots: NoPlotsOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Work out a submarine cable's availability, what it is sensitive to, and the cheapest survey interval.
+    """Work out a submarine cable's availability.
 
-    With no ASSET and no --calibration, no database is needed.
+    Also shows what it is sensitive to, and the cheapest survey interval. With no ASSET and no --calibration, no
+    database is needed.
     """
     from jobs.studies.availability import route_of, study_availability
     from scoring.calibration import shipped_calibration

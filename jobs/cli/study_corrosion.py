@@ -15,7 +15,7 @@ app = typer.Typer()
 @app.command()
 def corrosion(
     context: typer.Context,
-    asset: Annotated[str, typer.Argument(help="A fluid-filled cable's id.")],
+    asset: Annotated[str, typer.Argument(metavar="ASSET", help="A fluid-filled cable's id.")],
     as_of: AsOfOption = None,
     calibration: CalibrationOption = None,
     confidence: ConfidenceOption = 0.95,
@@ -23,7 +23,7 @@ def corrosion(
     no_plots: NoPlotsOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Follow one cable from the pits in its reinforcing tape to its tailored failure curve."""
+    """Tailor a cable's failure curve to the pits in its tape."""
     from jobs.runs.inputs import current_inputs
     from jobs.studies.corrosion import study_corrosion
 

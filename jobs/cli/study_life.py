@@ -1,21 +1,16 @@
 """`gridrisk study life`."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from jobs.cli import load_options as reading
 from jobs.cli.options import Format, FormatOption, pairs
 from jobs.cli.output import print_record, say
 from jobs.cli.study_options import ConfidenceOption, NoPlotsOption, PlotsOption, share
 
 app = typer.Typer()
-
-
-class _Decimal(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
 
 
 def _levels(text: str) -> list[float]:
@@ -27,7 +22,7 @@ def _levels(text: str) -> list[float]:
 
 @app.command()
 def life(
-    file: Annotated[Path, typer.Argument(help="A CSV file or workbook with a row per unit.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or workbook with a row per unit.")],
     stress: Annotated[
         list[str] | None,
         typer.Option(
@@ -47,21 +42,17 @@ def life(
         float, typer.Option(parser=share, metavar="SHARE", help="The share of units that outlast the reliable life.")
     ] = 0.9,
     confidence: ConfidenceOption = 0.95,
-    mapping: Annotated[
-        list[str] | None,
-        typer.Option("--map", metavar="'THEIR HEADER=COLUMN'", help="Read a header as time, failed or entry."),
-    ] = None,
-    constants: Annotated[
-        list[str] | None, typer.Option("--set", metavar="COLUMN=VALUE", help="Give every row this value.")
-    ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
-    decimal: Annotated[_Decimal | None, typer.Option(help="The decimal mark, where the file does not show it.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Default: detected.")] = None,
+    mapped: reading.MapOption = None,
+    constants: reading.SetOption = None,
+    sheet: reading.SheetOption = None,
+    encoding: reading.EncodingOption = None,
+    separator: reading.SeparatorOption = None,
+    decimal: reading.DecimalOption = None,
     plots: PlotsOption = Path("plots"),
     no_plots: NoPlotsOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Fit a Weibull life to a file of failures and survivors, with or without stresses.
+    """Fit a Weibull life to a file of failures and survivors.
 
     Its columns are time (the age at failure, or when last seen working), failed (1 or 0), and optionally entry (the age
     when watching began) and stress (Arrhenius-Weibull; temperatures in kelvin). No database is needed.
@@ -71,8 +62,14 @@ def life(
     from register.reading import ReadOptions
 
     levels = [_levels(text) for text in at or ()]
-    named, given = dict(pairs("--map", mapping)), dict(pairs("--set", constants))
-    options = ReadOptions(named, constants=given, sheet=sheet, decimal=decimal, encoding=encoding)
+    options = ReadOptions(
+        reading.mapped_headers(mapped),
+        constants=dict(pairs("--set", constants)),
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal and decimal.value,
+    )
     data = read_life_file(file, stress or (), options)
     for note in data.notes:
         say(note)

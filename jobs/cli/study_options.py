@@ -16,6 +16,8 @@ def share(text: str) -> float:
     return value
 
 
-ConfidenceOption = Annotated[float, typer.Option("--confidence", parser=share, metavar="SHARE", help="Of intervals.")]
+ConfidenceOption = Annotated[
+    float, typer.Option("--confidence", parser=share, metavar="SHARE", help="The confidence level of the intervals.")
+]
 PlotsOption = Annotated[Path, typer.Option("--plots", metavar="DIR", help="The folder for the plots, as PNG files.")]
 NoPlotsOption = Annotated[bool, typer.Option("--no-plots", help="Draw nothing.")]

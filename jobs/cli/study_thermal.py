@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.options import AsOfOption, CalibrationOption, Format, FormatOption, database, pairs
+from jobs.cli.load_options import mapped_headers
+from jobs.cli.options import AsOfOption, CalibrationOption, Format, FormatOption, database
 from jobs.cli.output import print_record, say
 from jobs.cli.study_options import NoPlotsOption, PlotsOption
 
@@ -44,7 +45,7 @@ def _between(low: float, high: float) -> Callable[[str], float]:
 @app.command()
 def thermal(
     context: typer.Context,
-    asset: Annotated[str, typer.Argument(help="A cable in thermal_designs.")],
+    asset: Annotated[str, typer.Argument(metavar="ASSET", help="A cable in thermal_designs.")],
     model: Annotated[
         str | None,
         typer.Option(parser=_model, metavar="iec|rings", help="IEC 60853-2 or rings. Default: the calibration's."),
@@ -75,14 +76,17 @@ def thermal(
         ),
     ] = None,
     sensor: Annotated[
-        Sensor, typer.Option(help="What was measured: the hottest cable's conductor, or its outer surface.")
+        Sensor,
+        typer.Option(
+            case_sensitive=False, help="What was measured: the hottest cable's conductor, or its outer surface."
+        ),
     ] = Sensor.CONDUCTOR,
     timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of that file's times, where they give none. Default: UTC.")
+        str | None, typer.Option(metavar="ZONE", help="Of measured times with no offset. Default: UTC.")
     ] = None,
     mapping: Annotated[
         list[str] | None,
-        typer.Option("--map", metavar="'THEIR HEADER=COLUMN'", help="Read a header of that file as one of those."),
+        typer.Option("--map", metavar="'HEADER=COLUMN'", help="A header of the measured file, for one of its columns."),
     ] = None,
     as_of: AsOfOption = None,
     calibration: CalibrationOption = None,
@@ -90,7 +94,10 @@ def thermal(
     no_plots: NoPlotsOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Follow one cable from its loading history to its temperature, its paper's life and the load that it can take."""
+    """Work out a cable's temperature and paper life.
+
+    From its loading history: the life used and left, and the load that it can take.
+    """
     from jobs.runs.inputs import current_inputs
     from jobs.studies.thermal import study_thermal
     from jobs.studies.thermal_measured import read_temperatures
@@ -99,8 +106,8 @@ def thermal(
     from scoring.paper.life import Future
 
     if future_load is not None and future_temperature is not None:
-        raise typer.BadParameter("give a future load or a future temperature, not both.", param_hint="--future-load")
-    options = ReadOptions(dict(pairs("--map", mapping)), timezone=timezone)
+        raise typer.BadParameter("Give a future load or a future temperature, not both.", param_hint="--future-load")
+    options = ReadOptions(mapped_headers(mapping), timezone=timezone)
     at_surface = sensor is Sensor.SURFACE
     temperatures = read_temperatures(measured, asset, options, at_surface=at_surface) if measured else None
     with database(context) as engine, engine.connect() as connection:

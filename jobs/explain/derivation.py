@@ -80,7 +80,7 @@ def explain(connection: Connection, named: str, run_id: int | None = None) -> De
         f"{run.last_batch}, calibration {inputs.stored.label}, {run.currency} at {run.price_year} prices"
     )
     result = (
-        f"EoL {again['eol']:.3g}, set by {str(again['driver']).replace('_', ' ')}; health band {again['health_band']:g}; "
-        f"{again['pof']:.4g} failures a year; risk {again['risk']:,.0f} a year"
+        f"EoL {again['eol']:.3g}, set by {str(again['driver']).replace('_', ' ')}; "
+        f"health band {again['health_band']:g}; {again['pof']:.4g} failures a year; risk {again['risk']:,.0f} a year"
     )
     return Derivation([title, result], lines, warnings)

@@ -13,7 +13,7 @@ _NAME_WIDTH, _VALUE_WIDTH = 36, 12
 
 
 def _remark(line: Line) -> str:
-    place = line.file and (f"{line.file}, line {line.line}" if line.line else line.file)
+    place = line.file_name and (f"{line.file_name}, line {line.line}" if line.line else line.file_name)
     status = line.status and f"[{line.status}: {line.source}]"
     return readable("  ".join(str(part) for part in (line.detail, line.date, place, status) if part))
 

@@ -28,9 +28,9 @@ class Line:
     """What an input is of, the band that was hit, the rule that was applied, or what was done about a gap."""
     status: str | None = None
     source: str | None = None
-    file: str | None = None
+    file_name: str | None = None
     line: int | None = None
-    batch: int | None = None
+    batch_id: int | None = None
     date: datetime.date | None = None
 
 
@@ -47,9 +47,9 @@ def _sourced(line: Line, origin: Any) -> Line:
         line,
         value=origin["value"] if origin["value"].startswith(("<", "ND")) else line.value,
         detail=detail or None,
-        file=origin["file_name"],
+        file_name=origin["file_name"],
         line=number and int(number),
-        batch=batch and int(batch),
+        batch_id=batch and int(batch),
         date=dated and dated.date(),
     )
 

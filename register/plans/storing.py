@@ -17,7 +17,7 @@ _MOST_NAMES_LISTED = 20
 
 
 def _taken(name: str) -> Refusal:
-    return Refusal(f"There is already a plan named {name}. Choose another name, or add --replace.")
+    return Refusal(f"There is already a plan named {name}. Choose another name, or add --overwrite.")
 
 
 def _check_spelling(name: str) -> None:

@@ -53,7 +53,7 @@ def hold_run(connection: Connection, run_id: int) -> Row[Any]:
         query = select(run, has_been("withdrawn").label("withdrawn"), has_been("pruned").label("pruned"))
         found = connection.execute(query.where(run.c.run_id == run_id)).first()
     if found is None:
-        raise Refusal(f"There is no run {run_id}. 'gridrisk runs list' shows the runs.")
+        raise Refusal(f"There is no run {run_id}. 'gridrisk runs list' shows them.")
     return found
 
 

@@ -62,7 +62,7 @@ def test_each_input_has_the_file_and_line_that_the_run_saw(user):
     user.score()
 
     then, now = explained(user, "R", "--run", first), explained(user, "R")
-    cited = ["step", "value", "file", "line", "date"]
+    cited = ["step", "value", "file_name", "line", "date"]
     inputs = then[then["role"] == "input"][cited].to_numpy().tolist()
     assert ["h2_ppm", 30, "gas.csv", 3, "2025-01-13"] in inputs
     assert ["c2h2_ppm", "<1", "gas.csv", 3, "2025-01-13"] in inputs
@@ -82,7 +82,7 @@ def test_the_working_of_one_asset_alone_ends_at_the_runs_figures(demo_user):
     for asset_id, risk in assets.to_numpy():
         lines = explained(demo_user, asset_id)
         assert lines.iloc[-1][["step", "value"]].tolist() == ["risk", pytest.approx(risk, rel=1e-12)]
-        assert lines[lines["role"] == "input"]["file"].notna().all()
+        assert lines[lines["role"] == "input"]["file_name"].notna().all()
 
 
 def test_a_run_of_another_method_version_shows_both_figures(user, monkeypatch):

@@ -40,10 +40,10 @@ class Planner:
 
     def evaluate(self, name, lines, *options):
         path = self.file("asset_id,intervention,years_ahead\n" + "\n".join(lines))
-        return self.rows("plan", "evaluate", name, path, "--replace", *options)[0]
+        return self.rows("plan", "evaluate", name, path, "--overwrite", *options)[0]
 
     def optimise(self, name, *options):
-        return self.rows("plan", "optimise", name, "--replace", *options)[0]
+        return self.rows("plan", "optimise", name, "--overwrite", *options)[0]
 
     def jobs(self, name):
         return self.rows("plan", "show", name)

@@ -19,8 +19,8 @@ ONE_JOB = "asset_id,intervention,years_ahead\nT2,replacement,1\n"
 def test_a_name_is_text_and_is_reused_only_when_asked(planner):
     name, path = "Robert'); DROP TABLE :plan; -- 50%", planner.file(ONE_JOB)
     planner.cli("plan", "evaluate", name, path)
-    assert "--replace" in planner.refusal("optimise", name, "--budget", 0)
-    assert "in year 1 cannot fall below" in planner.refusal("optimise", name, "--replace", "--target-risk", 0)
+    assert "--overwrite" in planner.refusal("optimise", name, "--budget", 0)
+    assert "in year 1 cannot fall below" in planner.refusal("optimise", name, "--overwrite", "--target-risk", 0)
     assert [job["asset_id"] for job in planner.jobs(name)] == ["T2"]
     planner.evaluate(name, [])
     assert [plan["jobs"] for plan in planner.rows("plan", "list") if plan["plan"] == name] == [0]

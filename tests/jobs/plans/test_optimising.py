@@ -50,7 +50,7 @@ def test_evaluating_an_optimised_plan_gives_its_stated_benefit(planner):
     basis = "tailored"
     plan = planner.optimise("made", "--budget", "4.5m", "--years", 3, "--basis", basis)
     path = planner.file(planner.cli("plan", "show", "made", "--format", "csv").out)
-    [again] = planner.rows("plan", "evaluate", "again", path, "--basis", basis, "--replace")
+    [again] = planner.rows("plan", "evaluate", "again", path, "--basis", basis, "--overwrite")
     assert (again["cost"], again["benefit"], again["gap"]) == (approx(plan["cost"]), approx(plan["benefit"]), None)
     assert plan["benefit"] >= plan["baseline_benefit"] * (1 - 1e-12) > 0
 

@@ -1,0 +1,71 @@
+"""Tables that fit a terminal, without breaking a number, a date or an id across lines."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_GAP = 2
+_NARROWEST_PROSE = 30
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: Sequence[str]
+    numeric: bool = False
+
+    @property
+    def width(self) -> int:
+        return max(map(cell_len, (self.name, *self.cells)))
+
+    @property
+    def least_width(self) -> int:
+        """Only long text may wrap."""
+        return max(cell_len(self.name), min(self.width, _NARROWEST_PROSE))
+
+
+def _panels(columns: Sequence[Column], width: int) -> Iterator[list[Column]]:
+    """As many columns as fit side by side. Each panel repeats the first, to tell its rows apart."""
+    panel, used = [columns[0]], columns[0].least_width
+    for column in columns[1:]:
+        if len(panel) > 1 and used + _GAP + column.least_width > width:
+            yield panel
+            panel, used = [columns[0]], columns[0].least_width
+        panel.append(column)
+        used += _GAP + column.least_width
+    yield panel
+
+
+def _table(columns: Sequence[Column], width: int) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, _GAP - 1), pad_edge=False, show_edge=False)
+    spare = max(0, width + _GAP - sum(column.least_width + _GAP for column in columns))
+    for column in columns:
+        extra = min(spare, column.width - column.least_width)
+        spare -= extra
+        table.add_column(
+            Text(column.name),
+            justify="right" if column.numeric else "left",
+            overflow="fold",
+            width=column.least_width + extra,
+        )
+    for row in zip(*(column.cells for column in columns), strict=True):
+        table.add_row(*map(Text, row))
+    return table
+
+
+def print_columns(columns: Sequence[Column]) -> None:
+    """A table that is too wide is printed in panels, one under another; or, if it has one row, down the screen."""
+    console = Console()
+    panels = list(_panels(columns, console.width))
+    if len(panels) > 1 and len(columns[0].cells) == 1:
+        names, values = zip(*((column.name, column.cells[0]) for column in columns), strict=True)
+        panels = [[Column("column", names), Column("value", values)]]
+    for place, panel in enumerate(panels):
+        if place:
+            console.print()
+        console.print(_table(panel, console.width))
