@@ -78,6 +78,14 @@ class Assessment:
         return self.failure.weighted(self.cof).by_year(self.growth)
 
 
+def _check_sections(assets: Parts, length: Floats) -> None:
+    """What no section covers has no PoF, so a partial list of sections understates the risk."""
+    stated = assets.fleet.items.columns.numbers("length_km")[assets.item]
+    differs = np.abs(length - stated) > assets.setting("section_length_tolerance") * stated
+    advice = "Its sections do not add up to its length_km, and only they are scored. Load every section."
+    assets.gap("section_lengths", "doubtful", advice, differs)
+
+
 def _assess(fleet: Fleet, trace: Trace | None) -> Assessment:
     assets = Parts(fleet, fleet.leads, "health and probability of failure", trace)
     failure = probability_of_failure(assets)
@@ -92,6 +100,7 @@ def _assess(fleet: Fleet, trace: Trace | None) -> Assessment:
     results = asset_results(assets, failure, consequences).assign(replacement_cost=replacement)
     advice = "It is taken to be as old as the oldest tower on its route."
     assets.gap("commissioned_on", "missing", advice, fleet.dated_by_towers[fleet.leads])
+    _check_sections(assets, length)
     gaps = [gap for _, scored in failure.scored for gap in scored.health.parts.gaps] + assets.gaps
     return Assessment(fleet, network, results, component_results(fleet, failure.scored), failure, consequences, gaps)
 

@@ -23,6 +23,7 @@ DATED_BY = {
     "interventions": "completed_on",
 }
 _UNDATED = ("thermal_designs", "submarine_routes")
+_OF_CONDITION = ("inspections", "tests", "defects", "failures", "top_ups")
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,16 @@ def since_replacement(kind: str, rows: Located, replaced: Floats) -> Located:
     """Evidence of the day of a replacement is about the new asset, except a failure, which led to it."""
     day = replaced.take(rows.item)
     earlier = rows.day <= day if kind == "failures" else rows.day < day
+    return rows.where(~earlier) if earlier.any() else rows
+
+
+def since_laid(kind: str, rows: Located, items: Items) -> Located:
+    """What was found of a whole cable or conductor says nothing of a section that was added to it afterwards."""
+    if kind not in _OF_CONDITION or not len(items.sections):
+        return rows
+    laid = items.columns.days("commissioned_on")
+    added = np.where(laid <= laid[items.lead], np.nan, laid)
+    earlier = (rows.named != rows.item) & (rows.day < added[rows.item])
     return rows.where(~earlier) if earlier.any() else rows
 
 

@@ -11,7 +11,7 @@ from scoring.arrays import DAYS_PER_YEAR, LEAD_CLASSES, LINEAR_CLASSES, Bools, F
 from scoring.calibration import Calibration
 from scoring.columns import as_dates, day_number, positions
 from scoring.dated import in_force
-from scoring.fleet.evidence import Located, locate, since_replacement, spread_over_sections
+from scoring.fleet.evidence import Located, locate, since_laid, since_replacement, spread_over_sections
 from scoring.fleet.items import Items
 from scoring.fleet.work import after_replacement, recorded_work, work_done
 
@@ -137,6 +137,6 @@ class Fleet:
         """The same rows, once for each part that they bear on."""
         if kind not in self._evidence:
             sections = np.flatnonzero(self.is_part & self.items.is_section)
-            found = spread_over_sections(self._located[kind], self.items, sections)
+            found = since_laid(kind, spread_over_sections(self._located[kind], self.items, sections), self.items)
             self._evidence[kind] = since_replacement(kind, found, self.done["replacement"])
         return self._evidence[kind]

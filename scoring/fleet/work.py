@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from scoring.arrays import Floats, Frames
+from scoring.arrays import Floats, Frames, Ints
 from scoring.calibration import Calibration
 from scoring.calibration.lookup import Lookup
 from scoring.columns import Columns, day_number, is_any, positions, take
@@ -34,10 +34,12 @@ def work_done(items: Items, recorded: dict[str, Floats], as_of: date, planned: C
     """The last day of each kind of work on each item or its lead asset. Planned work follows all that is known."""
     if unknown := set(planned) - set(INTERVENTIONS):
         raise MethodError(f"There is no work named {min(unknown)}. The names are: {', '.join(INTERVENTIONS)}.")
-    done = {
-        name: np.full(len(days), day_number(as_of) + 1) if name in planned else np.fmax(days, days[items.lead])
-        for name, days in recorded.items()
-    }
+    done, commissioned = {}, items.columns.days("commissioned_on")
+    for name, days in recorded.items():
+        # Work on an asset did nothing for a part that was fitted later.
+        missed = (days[items.lead] < commissioned) & (name != "replacement")
+        shared = np.where(missed, np.nan, days[items.lead])
+        done[name] = np.full(len(days), day_number(as_of) + 1) if name in planned else np.fmax(days, shared)
     return {name: np.where(days < done["replacement"], np.nan, days) for name, days in done.items()}
 
 
@@ -47,7 +49,7 @@ def _either_side(frames: Frames, ids: "pd.Series[str]", replaced: Floats, as_of:
     for kind, key in (("assets", "asset_id"), ("sections", "section_id")):
         if key in (rows := frames.get(kind, pd.DataFrame())):
             place = positions(rows[key], ids)
-            stated = rows.filter(["effective_from", "cleared", *_RESTATED])
+            stated = rows.filter(["effective_from", "cleared", "commissioned_on", *_RESTATED])
             found.append(stated.assign(id=rows[key], day=take(replaced, place))[place >= 0])
     rows = pd.concat(found, ignore_index=True)
     is_since = Columns(rows).days("effective_from") >= rows["day"].to_numpy()
@@ -55,9 +57,19 @@ def _either_side(frames: Frames, ids: "pd.Series[str]", replaced: Floats, as_of:
     return Columns(before.reindex(positions(ids, before["id"]))), Columns(since.reindex(positions(ids, since["id"])))
 
 
+def _outdated(frames: Frames, items: Items, replaced: Floats, as_of: date) -> Ints:
+    """The replaced items, but for those whose rows already describe equipment commissioned on or after that day."""
+    commissioned, current = items.columns.days("commissioned_on"), np.zeros(len(replaced), dtype=bool)
+    if len(later := np.flatnonzero(commissioned >= replaced)):
+        before, _ = _either_side(frames, items.ids.take(later), replaced[later], as_of)
+        current[later] = before.days("commissioned_on") >= replaced[later]
+        current |= np.isnan(commissioned) & current[items.lead] & (replaced == replaced[items.lead])
+    return np.flatnonzero(~np.isnan(replaced) & ~current)
+
+
 def after_replacement(frames: Frames, items: Items, replaced: Floats, calibration: Calibration, as_of: date) -> Items:
     """The items with their successors' descriptions. A row effective on or after the replacement has the last word."""
-    new = np.flatnonzero(~np.isnan(replaced))
+    new = _outdated(frames, items, replaced, as_of)
     if not len(new):
         return items
     before, since = _either_side(frames, items.ids.take(new), replaced[new], as_of)

@@ -116,3 +116,41 @@ def test_maintenance_lowers_its_modes_until_its_period_ends(assessed):
     plain, maintained = assessed(assets=OLD), assessed(assets=OLD, interventions=f"{WORK}T,2025-01-01,maintenance")
     assert list((maintained.pof_condition / plain.pof_condition)[0]) == pytest.approx([0.7, 0.85, 1, 1])
     assert list(maintained.risk[0, :4] < plain.risk[0, :4]) == [True, True, False, False]
+
+
+def test_work_on_an_asset_does_not_reach_a_part_fitted_later(assessed):
+    assets = OLD.replace("TC,tapchanger,T,,", "TC,tapchanger,T,2018-03-31,4")
+    parts = assessed(assets=assets, interventions=f"{WORK}T,2005-01-01,replacement\nT,2010-01-01,refurbishment")
+    assert list(parts.components["expected_life_years"]) == [60, 50]
+    assert parts.components["eol"][1] == pytest.approx(0.5 * exp(log(11) / 50 * 8) * 1.35)
+
+
+@pytest.mark.parametrize(
+    ("rows", "life", "factor"),
+    [
+        ("B,,circuit_breaker,oil,1986-03-31,4", 50, 1.35),
+        ("B,,circuit_breaker,oil,1950-03-31,4\nB,1986-03-31,,,1986-03-31,", 55, 1),
+    ],
+)
+def test_a_row_that_already_describes_the_replacement_stands(assessed, rows, life, factor):
+    assets = f"asset_id,effective_from,asset_class,construction,commissioned_on,reliability_rating\n{rows}"
+    result = assessed(assets=assets, interventions=f"{WORK}B,1986-03-31,replacement")
+    assert result.eol[0, 0] == pytest.approx(0.5 * exp(log(11) / life * 40) * factor)
+
+
+def test_a_finding_on_a_whole_cable_spares_a_section_laid_since(assessed):
+    result = assessed(
+        assets="asset_id,asset_class,construction,commissioned_on\nC,cable,fluid_filled,1965-03-31",
+        sections="section_id,asset_id,length_km,commissioned_on\nS1,C,1,\nS2,C,1,2010-03-31\nS3,C,1,2022-03-31",
+        inspections=f"{GRADES}C,2015-01-01,leakage,4",
+    )
+    assert list(result.components["eol"]) == pytest.approx([8, 8, 0.5 * exp(log(11) / 80 * 4)])
+
+
+def test_sections_that_do_not_add_up_to_the_stated_length_are_a_gap(assessed):
+    result = assessed(
+        assets="asset_id,asset_class,commissioned_on,length_km\n"
+        + "\n".join(f"{row[0]},conductor,1990-03-31,{row[1:]}" for row in ("A10", "B2.05", "C", "D3")),
+        sections="section_id,asset_id,length_km\nSA,A,2\nSB,B,2\nSC,C,2",
+    )
+    assert [list(gap.asset_ids) for gap in result.gaps if gap.gap == "section_lengths"] == [["A"]]
