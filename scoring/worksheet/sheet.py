@@ -36,6 +36,7 @@ class Sheet:
         self.traced = np.zeros(len(item), dtype=bool)
         if trace:
             self.traced = fleet.items.ids.eq(trace.asset_id).to_numpy()[fleet.items.lead[item]]
+        self._concerned: Bools | bool = True
         self._entries: dict[tuple[str, str], Floats] = {}
 
     def __len__(self) -> int:
@@ -102,7 +103,9 @@ class Sheet:
                     self.stage, table, self.item, [word] * len(self), self.traced & chosen, entries=hits.rows
                 )
             minimum, maximum = self.minimum_eol, self.maximum_eol
+            self._concerned = chosen
             result = np.where(chosen, formula(), result)
+            self._concerned = True
             self.minimum_eol = np.where(chosen, self.minimum_eol, minimum)
             self.maximum_eol = np.where(chosen, self.maximum_eol, maximum)
         return result
@@ -119,6 +122,7 @@ class Sheet:
         return [key for key in self.fleet.calibration.keys(table) if self.lookup.applies(table, key)]
 
     def gap(self, name: str, problem: Problem, advice: str, where: Bools) -> None:
+        where = where & self._concerned
         if where.any():
             ids, item = self.fleet.items.ids.array, self.item[where]
             lead = self.fleet.items.lead[item]

@@ -9,7 +9,7 @@ from scoring.health import location
 from scoring.health.classes.fittings import surveyed_modifier
 from scoring.health.condition import graded
 from scoring.health.equations import aged
-from scoring.health.stages import Scored, average_life, finish, from_age
+from scoring.health.stages import Scored, finish, from_age
 from scoring.worksheet import Parts
 
 
@@ -19,14 +19,20 @@ def score(parts: Parts) -> Scored:
     painted = np.fmax(np.where((stated >= parts.born) & (stated <= today), stated, np.nan), refurbished)
     is_painted = ~np.isnan(painted)
     paint_age = parts.note("paint_age_years", (today - painted) / DAYS_PER_YEAR, "since painting or refurbishment")
-    life = np.where(is_painted, parts.entry("paint_life", where=is_painted), average_life(parts))
+    own_life = parts.number("average_life_years")
+    galvanised = np.where(np.isnan(own_life), parts.entry("average_life", where=np.isnan(own_life)), own_life)
+    life = np.where(is_painted, parts.entry("paint_life", where=is_painted), galvanised)
     health = from_age(parts, life, location.exposed(parts), 1, np.where(is_painted, paint_age, parts.age))
 
     points = list(graded(parts, "survey_score"))
     # Refurbishment has restored the earlier grades, which therefore age from its day.
-    now = [
-        aged(score, health.initial_rate, (today - np.fmax(day, refurbished)) / DAYS_PER_YEAR) for score, day in points
-    ]
+    now = []
+    for score, day in points:
+        since = np.fmax(day, refurbished)
+        # The paint's faster rate cannot act before the paint was there.
+        unpainted = np.fmax(painted - since, 0)
+        days = today - since - unpainted * (1 - life / galvanised)
+        now.append(aged(score, health.initial_rate, days / DAYS_PER_YEAR))
     surveyed = surveyed_modifier(parts, now)
     health = health.set_by("visual_condition", surveyed, ~np.isnan(surveyed))
     worst_found = np.fmax.reduce([np.full(len(parts), np.nan), *(score for score, _ in points)])

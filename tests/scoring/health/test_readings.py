@@ -3,6 +3,7 @@
 from datetime import date
 from math import exp, log
 
+import pandas as pd
 import pytest
 
 from scoring.calibration import Calibration
@@ -151,7 +152,8 @@ def test_a_cormon_result_does_not_reach_conductor_strung_after_it(assessed):
 
 @pytest.mark.parametrize(("begin", "expected"), [("2000-01-01", 5.4), ("", 5.5)])
 def test_cnaim_caps_a_cable_only_when_its_records_show_no_fault(assessed, begin, expected):
-    assets = f"asset_id,asset_class,construction,commissioned_on,length_km,records_begin_on\nC,cable,solid,1910-01-01,1,{begin}"
+    assets = "asset_id,asset_class,construction,commissioned_on,length_km,records_begin_on\n"
+    assets += f"C,cable,solid,1910-01-01,1,{begin}"
     assert eol(assessed(calibration="cnaim", assets=assets)) == expected
 
 
@@ -162,3 +164,22 @@ def test_cnaim_gives_the_published_failure_rates_of_an_oil_cable(assessed):
         assessed(date(2026, 3, 31), "cnaim", assets=assets, **more) for more in ({}, {"inspections": leak})
     )
     assert (sound.pof[0, 0], leaking.eol[0, -1], leaking.pof[0, -1]) == pytest.approx((0.596913, 15, 18.278), rel=1e-4)
+
+
+def test_a_survey_ages_at_the_paints_rate_only_since_the_painting(assessed):
+    result = assessed(
+        assets="asset_id,asset_class,commissioned_on,painted_on\nT,tower,1990-03-31,2022-03-31",
+        inspections="asset_id,inspected_on,point,grade\nT,2018-03-31,legs,2",
+    )
+    assert result.eol[0, 0] == pytest.approx(2 * 11 ** (4 / 30 + 4 / 15))
+
+
+def test_a_gap_is_listed_once_where_a_family_takes_the_other_formulas(assessed, calibrated):
+    entries = calibrated("nara").entries
+    override = entries[entries["table"] == "formulas"].assign(family="F", word="spt")
+    result = assessed(
+        calibration=Calibration("mixed", pd.concat([entries, override], ignore_index=True)),
+        assets="asset_id,asset_class,commissioned_on,length_km,family\nK,conductor,1990-03-31,1,F\n"
+        "L,conductor,1990-03-31,1,",
+    )
+    assert sorted(asset for gap in result.gaps if gap.gap == "location" for asset in gap.asset_ids) == ["K", "L"]
