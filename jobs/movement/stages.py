@@ -9,6 +9,7 @@ import pandas as pd
 from jobs.runs.inputs import RunInputs
 from register.kinds import KINDS
 from register.kinds.declaration import Kind
+from scoring.arrays import Ints
 from scoring.columns import Columns, day_number
 
 Register = dict[str, pd.DataFrame]
@@ -26,20 +27,31 @@ def _without_future(rows: pd.DataFrame, kind: Kind, as_of: date) -> pd.DataFrame
     return rows.assign(**blanked)[~later].reset_index(drop=True)
 
 
-def _keys(rows: pd.DataFrame, kind: Kind) -> pd.DataFrame:
+def _keys(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """Scoring does not read descriptions, so rows that differ only in theirs are numbered."""
-    names = [column.name for column in kind.key if column.name in rows]
     keys = rows[names].astype({name: "str" for name in names if rows[name].dtype == "category"})
     return keys.assign(copy=keys.groupby(names, dropna=False).cumcount())
+
+
+def _places(old: pd.DataFrame, new: pd.DataFrame, kind: Kind) -> Ints:
+    """Where each old row is among the new, or -1. Where the frames lack part of the key, equal rows pair first."""
+    key = [column.name for column in kind.key if column.name in old and column.name in new]
+    whole = [name for name in old.columns if name in new]
+    place = np.full(len(old), -1)
+    for names in (whole, key) if len(key) < len(kind.key) else (key,):
+        lost, free = np.flatnonzero(place < 0), np.setdiff1d(np.arange(len(new)), place)
+        paired = _keys(old.take(lost), names).merge(_keys(new.take(free), names).assign(place=free), how="left")
+        place[lost] = paired["place"].fillna(-1)
+    return place
 
 
 def _corrected(old: pd.DataFrame, new: pd.DataFrame, kind: Kind) -> pd.DataFrame:
     """The old rows that still stand, as they now read. In evidence, a value that fills an empty cell is new."""
     if old.empty or old.equals(new):
         return old
-    place = _keys(old, kind).merge(_keys(new, kind).assign(place=np.arange(len(new))), how="left")["place"]
-    before = old[place.notna()].reset_index(drop=True)
-    rows = new.take(place.dropna().to_numpy(np.intp)).reset_index(drop=True)
+    place = _places(old, new, kind)
+    before = old[place >= 0].reset_index(drop=True)
+    rows = new.take(place[place >= 0]).reset_index(drop=True)
     if kind.dated_by:
         # An empty `valid` or `condition_related` means yes, so giving one corrects the row.
         measures = [column.name for column in kind.values if column.name in rows and column.type != "boolean"]

@@ -90,3 +90,12 @@ def test_a_whole_networks_causes_add_up_to_its_change(demo_user):
     net = diff(demo_user, 1, 2).groupby("asset_id").sum()
     assert net[net.abs() > 1e-9].to_dict() == pytest.approx(moved)
     assert {cause["cause"]: cause["assets"] for cause in causes}["method"] == 0
+
+
+def test_a_further_defect_on_the_same_day_is_new_evidence_and_corrects_nothing(user):
+    defects = "asset_id,reported_on,severity,description\n"
+    user.load("assets", "asset_id,asset_class,commissioned_on\nR,reactor,1975-01-01")
+    user.load("defects", f"{defects}R,2024-01-13,3,leak\nR,2024-01-13,3,rust")
+    first = user.score()["run_id"]
+    user.load("defects", f"{defects}R,2024-01-13,1,paint\nR,2024-01-13,5,fan")
+    assert list(diff(user, first, user.score()["run_id"]).index) == [("R", "new_evidence")]
