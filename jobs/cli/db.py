@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from jobs.cli.options import database, target
-from jobs.cli.output import say
+from jobs.cli.output import progress, say
 
 app = typer.Typer(name="db", help="Reach, serve, back up and restore the database.", no_args_is_help=True)
 
@@ -82,7 +82,7 @@ def backup(
     from register.database.connect import open_database
 
     path = _backup_path(file)
-    with open_database(target(context)) as engine:
+    with open_database(target(context)) as engine, progress("Backing up"):
         manifest = back_up(engine, path, overwrite=overwrite)
     say(f"Backed up {manifest.rows:,} rows to {path} ({path.stat().st_size / 1e6:,.1f} MB).")
     if manifest.left_out:
@@ -102,7 +102,7 @@ def restore(context: typer.Context, file: BackupFile) -> None:
 
     with open_archive(_backup_path(file)) as (archive, manifest):
         require_known_revision(manifest)
-        with open_database(target(context), create=True) as engine, engine.begin() as connection:
+        with open_database(target(context), create=True) as engine, progress("Restoring"), engine.begin() as connection:
             losses = installation.restore(connection, archive, manifest)
     say(f"Restored {manifest.rows:,} rows, as they were at {manifest.made_at}.")
     for loss in losses:

@@ -1,5 +1,6 @@
 """The `gridrisk` command."""
 
+import io
 import os
 import re
 import sys
@@ -43,7 +44,7 @@ def _options(
             "--db",
             envvar="GRIDRISK_DB",
             metavar="URL_OR_FOLDER",
-            help="A postgresql:// URL, or the folder of an embedded database.",
+            help="The register: a postgresql:// URL, or the folder of an embedded database.",
         ),
     ] = "gridrisk-data",
     _: Annotated[
@@ -72,6 +73,9 @@ def _arguments(given: list[str]) -> list[str]:
 def main() -> None:
     # Our matrices are small, so further threads only spin, and would let the order of sums depend on the machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Whatever the locale, a file gets every character and a terminal those that it can show.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         app(_arguments(sys.argv[1:]), prog_name="gridrisk")
     except BrokenPipeError:

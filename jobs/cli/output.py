@@ -106,7 +106,7 @@ def print_record(record: Mapping[str, Any], style: Format) -> None:
 
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal, and nothing when piped. Call what it yields with the share done."""
+    """A bar on a terminal, and nothing when piped. It pulses until what it yields is given the share done."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -115,5 +115,5 @@ def progress(description: str) -> Iterator[Callable[[float], None]]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(escape(description), total=1)
-        yield lambda share: bar.update(task, completed=share)
+        task = bar.add_task(escape(description), total=None)
+        yield lambda share: bar.update(task, completed=share, total=1)

@@ -10,7 +10,7 @@ import typer
 from jobs.cli import load_options as reading
 from jobs.cli import plan_options as given
 from jobs.cli.options import Format, FormatOption, RunOption, database, pairs
-from jobs.cli.output import print_frame, print_record, print_rows, say
+from jobs.cli.output import print_frame, print_record, print_rows, progress, say
 
 if TYPE_CHECKING:
     from sqlalchemy import CursorResult, Engine
@@ -154,7 +154,9 @@ def optimise(
     from jobs.plans.making import optimise_plan
 
     with database(context) as engine:
-        _show(engine, name, Detail.PLAN, style, optimise_plan(engine, name, request, overwrite=overwrite))
+        with progress("Optimising"):
+            warnings = optimise_plan(engine, name, request, overwrite=overwrite)
+        _show(engine, name, Detail.PLAN, style, warnings)
 
 
 @plan.command()
@@ -184,7 +186,7 @@ def sweep(
     levels, request = given.amounts("--budgets", budgets), _request(context, years, [], [])
     from jobs.plans import making
 
-    with database(context) as engine:
+    with database(context) as engine, progress("Optimising"):
         curve, warnings = making.sweep(engine, levels, request)
     for warning in warnings:
         say(warning)

@@ -7,7 +7,7 @@ import typer
 
 from jobs.cli import runs_diff
 from jobs.cli.options import DryRunOption, Format, FormatOption, ReasonOption, database
-from jobs.cli.output import print_rows, say
+from jobs.cli.output import print_rows, progress, say
 
 app = typer.Typer(name="runs", help="List, compare, verify, withdraw and prune runs.", no_args_is_help=True)
 
@@ -45,7 +45,7 @@ def verify(
     from jobs.runs.verify import verify
     from jobs.runs.verify_rows import Difference
 
-    with database(context) as engine:
+    with database(context) as engine, progress("Verifying"):
         verdict = verify(engine, run_id, examples)
     rows = [astuple(difference) for mismatch in verdict.mismatches for difference in mismatch.examples]
     if style is Format.TABLE:

@@ -15,27 +15,31 @@ from jobs.cli.runs import KEEP, KeepOption
 app = typer.Typer()
 
 
-def _time_of_day(text: str) -> time:
+def _time_of_day(option: str, text: str) -> time:
     for form in ("%H:%M", "%H:%M:%S"):
         try:
             return datetime.strptime(text, form).time()
         except ValueError:
             continue
-    raise typer.BadParameter(f"'{text}' is not a time of day. Write it as 02:30.")
+    raise typer.BadParameter(f"'{text}' is not a time of day. Write it as 02:30.", param_hint=option)
 
 
 def _day_of_year(text: str) -> date:
     try:
         return datetime.strptime(f"2001-{text}", "%Y-%m-%d").date()
     except ValueError:
-        raise typer.BadParameter(f"'{text}' is not a day that every year has. Write 31 March as 03-31.") from None
+        raise typer.BadParameter(
+            f"'{text}' is not a day that every year has. Write 31 March as 03-31.", param_hint="--year-end"
+        ) from None
 
 
 def _zone(text: str) -> ZoneInfo:
     try:
         return ZoneInfo(text)
     except (KeyError, ValueError, OSError):
-        raise typer.BadParameter(f"'{text}' is not a time zone. Give a name such as Europe/London or UTC.") from None
+        raise typer.BadParameter(
+            f"'{text}' is not a time zone. Give a name such as Europe/London or UTC.", param_hint="--timezone"
+        ) from None
 
 
 @app.command()
@@ -64,7 +68,12 @@ def schedule(
     from jobs.schedule.logs import log, service_log
     from jobs.schedule.stopping import stop_on_signal
 
-    times = (_zone(timezone), _time_of_day(nightly_at), _time_of_day(annual_at), _day_of_year(year_end))
+    times = (
+        _zone(timezone),
+        _time_of_day("--nightly-at", nightly_at),
+        _time_of_day("--annual-at", annual_at),
+        _day_of_year(year_end),
+    )
     succeeded = False
     with service_log():
         with stop_on_signal() as stop:

@@ -48,7 +48,7 @@ def score(
 
         files = [read_file(Path(path), kind_named(kind)) for kind, path in named]
         for file in files:
-            unused = [f"These columns are not used: {', '.join(file.unused)}."] if file.unused else []
+            unused = [f"Unused columns: {', '.join(file.unused)}."] if file.unused else []
             for note in (*unused, *file.warnings):
                 say(f"{file.file_name}: {note}")
     request = scoring_run.Request(as_of, calibration, annual, what_if, files, last_batch)

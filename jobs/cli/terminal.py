@@ -29,21 +29,25 @@ class Column:
         return max(cell_len(self.name), min(self.width, _NARROWEST_PROSE))
 
 
+def _spare(columns: Sequence[Column], width: int) -> int:
+    return width + _GAP - sum(column.least_width + _GAP for column in columns)
+
+
 def _panels(columns: Sequence[Column], width: int) -> Iterator[list[Column]]:
-    """As many columns as fit side by side. Each panel repeats the first, to tell its rows apart."""
-    panel, used = [columns[0]], columns[0].least_width
-    for column in columns[1:]:
-        if len(panel) > 1 and used + _GAP + column.least_width > width:
+    """As many columns as fit side by side. Later panels repeat the first column that tells the rows apart."""
+    label = next((column for column in columns if len(set(column.cells)) > 1), columns[0])
+    panel: list[Column] = []
+    for column in columns:
+        if len(panel) > 1 and _spare([*panel, column], width) < 0:
             yield panel
-            panel, used = [columns[0]], columns[0].least_width
+            panel = [label] if any(each is label for each in panel) else []
         panel.append(column)
-        used += _GAP + column.least_width
     yield panel
 
 
 def _table(columns: Sequence[Column], width: int) -> Table:
     table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, _GAP - 1), pad_edge=False, show_edge=False)
-    spare = max(0, width + _GAP - sum(column.least_width + _GAP for column in columns))
+    spare = max(0, _spare(columns, width))
     for column in columns:
         extra = min(spare, column.width - column.least_width)
         spare -= extra

@@ -48,7 +48,7 @@ def _accept(parsed: Parsed, rows: pd.DataFrame, base: BaseRun, *found: pd.DataFr
         raise Refusal("\n  ".join(lines))
     warnings = [f"{parsed.file_name}: {warning}" for warning in parsed.warnings]
     if parsed.unused:
-        warnings.append(f"Columns not used: {', '.join(parsed.unused)}.")
+        warnings.append(f"Unused columns: {', '.join(parsed.unused)}.")
     if parsed.repeated:
         warnings.append(f"Lines that repeat an earlier one, and count once: {parsed.repeated:,}.")
     return Listed(rows, f"{parsed.file_name} (SHA-256 {parsed.sha256})", tuple(warnings))

@@ -95,7 +95,7 @@ def read_life_file(path: Path, choices: Sequence[str], options: ReadOptions) -> 
     stresses = [Stress(name, rows[name].to_numpy(), law) for name, law in laws.items()]
     notes = [
         *parsed.warnings,
-        *[f"Columns not used: {unused}. Name a stress with --stress COLUMN."] * bool(unused),
+        *[f"Unused columns: {unused}. Name a stress with --stress COLUMN."] * bool(unused),
         *["There is no column failed, so every unit is taken to have failed."] * ("failed" not in parsed.rows),
         *_kelvin_notes(stresses),
     ]

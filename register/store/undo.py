@@ -81,7 +81,7 @@ def undo(connection: Connection, batch_id: int, *, reason: str | None = None, dr
     """Puts back what the batch replaced and withdraws what it added, in the caller's transaction."""
     state = State(connection, take_turn(connection))
     if not 1 <= batch_id <= state.last_batch:
-        raise Refusal(f"There is no batch {batch_id}. List them with: gridrisk batches")
+        raise Refusal(f"There is no batch {batch_id}. 'gridrisk batches' shows them.")
     undone = connection.execute(select(batch).where(batch.c.batch_id == batch_id)).one()
     with _reversal(state, KINDS[undone.kind], batch_id) as (counts, write):
         if dry_run:

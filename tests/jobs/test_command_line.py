@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -56,3 +57,10 @@ def test_a_report_does_not_replace_another_kind_of_file(gridrisk_on, tmp_path):
     workbook.write_text("edited")
     assert ".html" in gridrisk_on(tmp_path)("report", "--output", workbook, status=2).err
     assert workbook.read_text() == "edited"
+
+
+def test_piped_results_are_utf_8_whatever_the_locale(gridrisk):
+    program = [sys.executable, "-c", "from jobs.cli.main import main; main()", "--db", gridrisk.url]
+    query = ["sql", "SELECT 'tan δ' AS name", "--format", "csv"]
+    piped = subprocess.run(program + query, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "latin-1"})
+    assert piped.stdout.decode() == "name\ntan δ\n"

@@ -28,7 +28,7 @@ def _check_destination(path: Path, overwrite: bool) -> None:
     if not path.parent.is_dir():
         raise Refusal(f"There is no folder {path.parent} to write the backup in.")
     if path.exists() and path.stat().st_size and not overwrite:
-        raise Refusal(f"{path} exists already. Choose another name, or pass --overwrite.")
+        raise Refusal(f"{path} exists. Name another, or add --overwrite.")
 
 
 def _save_table(connection: Connection, archive: ZipFile, table: SavedTable) -> SavedTable:

@@ -60,7 +60,7 @@ def test_columns_named_as_stresses_need_no_option(study):
     rows = pd.read_csv(CASES / "heat_test.csv").assign(stress2=np.tile([30, 60], 30), note="x")
     result = study(rows.to_csv(index=False))
     assert [row["stress"] for row in result.json["stresses"]] == ["stress", "stress2"]
-    assert "not used: 'note'" in result.err
+    assert "Unused columns: 'note'" in result.err
 
 
 def test_bare_times_are_all_failures_and_equal_rows_are_separate_units(study):
