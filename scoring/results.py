@@ -22,13 +22,6 @@ def _health_band(assets: Parts, eol: Floats) -> Floats:
     )
 
 
-def _criticality_band(assets: Parts, cost_per_failure: Floats) -> Floats:
-    """Against the mean for the class. It depends on the whole fleet, so it is no part of one asset's trace."""
-    classes = assets.fleet.items.columns.words("asset_class").codes[assets.item]
-    mean = (np.bincount(classes, cost_per_failure) / np.bincount(classes))[classes]
-    return assets.lookup.band("criticality_band", np.where(mean > 0, 100 * cost_per_failure / mean, 100)).value
-
-
 def asset_results(assets: Parts, failure: Failure, consequences: dict[str, Floats]) -> pd.DataFrame:
     fleet, systems, today = assets.fleet, failure.systems, failure.systems.growth[:, :1]
     assets.stage = "result"
@@ -52,7 +45,6 @@ def asset_results(assets: Parts, failure: Failure, consequences: dict[str, Float
             "length_km": fleet.length[assets.item],
             "eol": systems.eol[:, 0],
             "health_band": band,
-            "criticality_band": _criticality_band(assets, np.nan_to_num(risk / np.where(pof > 0, pof, np.nan))),
             "driver": pd.Categorical.from_codes(systems.driver, pd.Index(DRIVERS)),
             "years_to_eol": assets.note("years_to_eol", systems.years_to_eol, "until its forecast reaches end_of_life"),
             "pof": assets.note("pof", pof, "Σ over modes"),

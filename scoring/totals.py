@@ -1,6 +1,6 @@
 """Totals of an assessment: for the network, and by class, circuit, route and substation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,3 +57,17 @@ def totals(assessment: Assessment) -> Iterator[Totals]:
         today[list(_SUMMED)] = shares @ figures
         ahead = {"pof": assessment.pof, "risk": assessment.risk} if level in _WITH_FORECAST else {}
         yield Totals(level, today, {name: shares @ yearly for name, yearly in ahead.items()})
+
+
+def added_up(found: Iterable[Totals]) -> Iterator[Totals]:
+    """The totals of several parts of a network, as those of the whole."""
+    levels: dict[str, list[Totals]] = {}
+    for part in found:
+        levels.setdefault(part.level, []).append(part)
+    for level, parts in levels.items():
+        today = pd.concat([part.today for part in parts], ignore_index=True)
+        ahead = {
+            name: pd.DataFrame(np.concatenate([part.forecasts[name] for part in parts])).groupby(today["name"]).sum()
+            for name in parts[0].forecasts
+        }
+        yield Totals(level, today.groupby("name", as_index=False).sum(), {n: f.to_numpy() for n, f in ahead.items()})

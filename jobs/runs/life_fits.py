@@ -1,14 +1,14 @@
 """An annual run's fitted lives, as snapshot rows."""
 
-from sqlalchemy import Connection
-
 from jobs.runs.findings import Findings
 from jobs.runs.inputs import RunInputs
 from register.snapshots.tailoring_tables import life_fit
-from scoring.assessment import Assessment
+from scoring.fleet import Fleet
 from scoring.life.fleet import fit_fleet
 
+_KINDS = ("assets", "sections", "failures", "interventions")
 
-def findings(connection: Connection, inputs: RunInputs, assessment: Assessment, *, reuse: bool) -> Findings:
-    fits = fit_fleet(assessment.fleet)
-    return Findings({life_fit: fits.assign(fit=fits.index + 1)}, [])
+
+def findings(inputs: RunInputs) -> Findings:
+    fits = fit_fleet(Fleet({kind: inputs.frames[kind] for kind in _KINDS}, inputs.calibration, inputs.as_of))
+    return Findings({life_fit: fits.assign(fit=fits.index + 1)})

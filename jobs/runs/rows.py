@@ -11,7 +11,7 @@ from scoring.arrays import FAILURE_MODES, Floats
 from scoring.assessment import Assessment
 from scoring.columns import arrow_text
 from scoring.gaps import Gap
-from scoring.totals import totals
+from scoring.totals import Totals, added_up
 
 _DESCRIBED_BY = ("name", "family", "construction", "circuit_id", "route_id", "substation_id")
 
@@ -41,13 +41,13 @@ def asset_rows(assessment: Assessment) -> pa.Table:
     return with_series(rows, eol_forecast=assessment.eol, growth=assessment.growth)
 
 
-def total_rows(assessment: Assessment) -> pa.Table:
+def total_rows(sums: Iterable[Totals]) -> pa.Table:
     levels = [
         with_series(
             found.today.assign(level=found.level).astype({"name": "str", "level": "str"}),
             **{f"{name}_forecast": yearly for name, yearly in found.forecasts.items()},
         )
-        for found in totals(assessment)
+        for found in added_up(sums)
     ]
     return pa.concat_tables(levels, promote_options="default")
 

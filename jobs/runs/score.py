@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from importlib.metadata import version
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
-from sqlalchemy import Connection, insert, text
+from sqlalchemy import Connection, Table, insert, text
 
-from jobs.runs.compute import Computed, compute
+from jobs.runs.compute import compute
 from jobs.runs.inputs import RunInputs, current_inputs, today
 from register.database.bulk import write_rows
 from register.reading.parsed import Parsed
-from register.snapshots.tables import run
+from register.snapshots.tables import asset, left_out, run
 from register.store.batches import who
 from register.store.trials import keep_trials
 from scoring import METHOD_VERSION
@@ -51,7 +49,7 @@ def _why_what_if(request: Request, inputs: RunInputs) -> str | None:
     return next((reason for reason, holds in reasons.items() if holds), None)
 
 
-def _record(connection: Connection, kind: str, inputs: RunInputs, computed: Computed) -> int:
+def _record(connection: Connection, kind: str, inputs: RunInputs, computed: dict[Table, pa.Table]) -> int:
     reliance = {f"{status}_values": count for status, count in inputs.calibration.reliance().items()}
     row = insert(run).values(
         kind=kind,
@@ -62,8 +60,8 @@ def _record(connection: Connection, kind: str, inputs: RunInputs, computed: Comp
         last_batch=inputs.last_batch,
         method_version=METHOD_VERSION,
         software_version=_SOFTWARE_VERSION,
-        asset_count=len(computed.assessment.assets),
-        assets_left_out=len(computed.assessment.left_out),
+        asset_count=len(computed.get(asset, ())),
+        assets_left_out=len(computed.get(left_out, ())),
         created_by=who(),
         **reliance,
     )
@@ -96,18 +94,13 @@ def _messages(connection: Connection, run_id: int, why_what_if: str | None) -> I
 def score(connection: Connection, request: Request, advance: Callable[[float], None] = lambda _: None) -> Scored:
     """Writes the whole snapshot in the caller's transaction. `advance` is told the share done."""
     inputs = current_inputs(connection, request.as_of, request.calibration, request.last_batch, None, request.trials)
-    advance(0.35)
+    advance(0.3)
     why_what_if = _why_what_if(request, inputs)
     kind = "what_if" if why_what_if else "annual" if request.annual else "nightly"
-    computed = compute(connection, inputs, annual=kind == "annual")
+    computed = compute(connection, inputs, annual=kind == "annual", advance=lambda share: advance(0.3 + 0.45 * share))
     run_id = _record(connection, kind, inputs, computed)
     keep_trials(connection, run_id, inputs.trials)
-    for done, (table, rows) in enumerate(computed.tables.items()):
-        advance(1 - 0.4 / (done + 1))
-        ids = np.full(len(rows), run_id, dtype=np.int32)
-        write_rows(
-            connection,
-            table,
-            rows.assign(run_id=ids) if isinstance(rows, pd.DataFrame) else rows.append_column("run_id", pa.array(ids)),
-        )
+    for done, (table, rows) in enumerate(computed.items(), start=2):
+        write_rows(connection, table, rows.append_column("run_id", pa.repeat(run_id, len(rows))))
+        advance(1 - 0.25 / done)
     return Scored(run_id, kind, list(_messages(connection, run_id, why_what_if)))

@@ -61,7 +61,7 @@ def verify(engine: Engine, run_id: int, examples: int) -> Verdict:
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         run = find_run(connection, run_id)
         inputs = inputs_of_run(connection, run)
-        recomputed = compute(connection, inputs, annual=run.kind == "annual", reuse=False).tables
+        recomputed = compute(connection, inputs, annual=run.kind == "annual", reuse=False)
         rows, stored_risk = 0, None
         mismatches: list[Mismatch] = []
         # A what-if's trial files are kept with it, but are inputs.

@@ -118,27 +118,30 @@ def _as_type(column: pa.Array, wanted: pa.DataType) -> pa.Array:
         return pa.nulls(len(column), wanted)
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
-    if pa.types.is_floating(column.type):
-        column = pc.if_else(pc.is_nan(column), None, column)
+    if pa.types.is_floating(column.type) and pc.any(unknown := pc.is_nan(column)).as_py():
+        column = pc.if_else(unknown, None, column)
     if pa.types.is_timestamp(column.type):
         column = column.cast(_MOMENT, safe=False)
     column = column.cast(wanted)
     if pa.types.is_list(wanted):
-        return pa.ListArray.from_arrays(
-            column.offsets, _as_type(column.values, wanted.value_type), mask=column.is_null()
-        )
+        offsets = pc.subtract(column.offsets, column.offsets[0])
+        values = column.values[column.offsets[0].as_py() : column.offsets[-1].as_py()]
+        return pa.ListArray.from_arrays(offsets, _as_type(values, wanted.value_type), mask=column.is_null())
     return column
 
 
-def _column(rows: pd.DataFrame | pa.Table, name: str) -> pa.Array:
+def _chunks(rows: pd.DataFrame | pa.Table, name: str) -> list[pa.Array]:
     column = pa.array(rows[name], from_pandas=True) if isinstance(rows, pd.DataFrame) else rows[name]
-    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    return list(column.chunks) if isinstance(column, pa.ChunkedArray) else [column]
 
 
 def as_stored(table: Table, rows: pd.DataFrame | pa.Table) -> pa.Table:
     """The rows as the table would hold them: cast to its types, with NULL for NaN."""
-    names = list(rows.columns) if isinstance(rows, pd.DataFrame) else rows.column_names
-    return pa.table({name: _as_type(_column(rows, name), _arrow_type(table.c[name].type)) for name in names})
+    typed = {}
+    for name in list(rows.columns) if isinstance(rows, pd.DataFrame) else rows.column_names:
+        wanted = _arrow_type(table.c[name].type)
+        typed[name] = pa.chunked_array([_as_type(chunk, wanted) for chunk in _chunks(rows, name)], wanted)
+    return pa.table(typed)
 
 
 def write_rows(connection: Connection, table: Table, rows: pd.DataFrame | pa.Table) -> None:
@@ -155,16 +158,20 @@ def write_rows(connection: Connection, table: Table, rows: pd.DataFrame | pa.Tab
         for block in typed.to_batches(_ROWS_PER_BLOCK):
             copy.write(encoder.write_batch(block))
         copy.write(encoder.finish())
-    refresh_statistics(connection, target, len(rows))
+    _refresh_statistics(connection, table, len(rows))
 
 
-def refresh_statistics(connection: Connection, table_name: str, rows_added: int) -> None:
+def _refresh_statistics(connection: Connection, table: Table, rows_added: int) -> None:
     """Analyses a table that has grown by a tenth. The embedded server seldom runs long enough to do so itself."""
     if rows_added < _ROWS_WORTH_ANALYSING:
         return
+    preparer = connection.dialect.identifier_preparer
+    table_name = preparer.format_table(table)
     known = connection.scalar(
         text("SELECT reltuples FROM pg_class WHERE oid = CAST(:name AS regclass)"), {"name": table_name}
     )
     if rows_added * 10 > known:
         # A small sample is enough to choose a join, and costs a tenth of the usual one.
-        connection.exec_driver_sql(f"SET LOCAL default_statistics_target = 10; ANALYZE (SKIP_LOCKED) {table_name}")
+        columns = ", ".join(preparer.quote(c.name) for c in table.columns if not isinstance(c.type, sql_types.ARRAY))
+        analyse = f"ANALYZE (SKIP_LOCKED) {table_name} ({columns})"
+        connection.exec_driver_sql(f"SET LOCAL default_statistics_target = 10; {analyse}")

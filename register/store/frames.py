@@ -1,23 +1,30 @@
 """The register as of a batch, as the frames that scoring takes."""
 
+from collections import deque
 from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
+from sqlalchemy.exc import OperationalError
 
 from register.kinds import KINDS
 from register.kinds.declaration import Kind
+from register.store import batches
 from register.store.batches import current_at
 from register.store.columnar import read_columns
 from register.store.rows import among, item_column, key_of, with_columns
 from register.store.scope import related_ids
 from register.store.state import State, end_of, is_one_of
-from register.store.tables import TABLES
+from register.store.tables import TABLES, batch
 from register.store.trials import Trial, tried_state
 
+_ROWS_WORTH_TWO_CONNECTIONS = 200_000
+_LARGEST = ("assets", "inspections", "oil_tests")
 _NOT_SCORED = ("description",)
 
 
@@ -86,6 +93,36 @@ def _frame(state: State, kind: Kind, as_of: date, ids: pd.Series | None) -> pd.D
     return rows
 
 
+def _worth_two_connections(state: State) -> bool:
+    """Whether the register is large, and a second connection can be had and sees the batch, which may be our own."""
+    loaded = select(func.sum(batch.c.added)).where(batch.c.kind.in_(TABLES))
+    if (state.connection.scalar(loaded) or 0) < _ROWS_WORTH_TWO_CONNECTIONS:
+        return False
+    try:
+        with state.connection.engine.connect() as other:
+            return batches.last_batch(other) >= state.last_batch
+    except OperationalError:
+        return False
+
+
+def _read_in_parallel(state: State, as_of: date) -> dict[str, pd.DataFrame]:
+    """Most of the work is the server's. What was current at a batch is the same for every connection."""
+    waiting, frames = iter(sorted(TABLES, key=lambda name: name not in _LARGEST)), {}
+
+    def read_on(connection: Connection) -> None:
+        for name in waiting:
+            frames[name] = _frame(replace(state, connection=connection), KINDS[name], as_of, None)
+
+    with state.connection.engine.connect() as other, ThreadPoolExecutor(1) as thread:
+        helping = thread.submit(read_on, other)
+        try:
+            read_on(state.connection)
+        finally:
+            deque(waiting, maxlen=0)  # After a failure, the other thread is to start no further table.
+        helping.result()
+    return {name: frames[name] for name in TABLES}
+
+
 def read_frames(
     connection: Connection,
     last_batch: int,
@@ -101,4 +138,6 @@ def read_frames(
     """
     state = tried_state(connection, last_batch, trials)
     ids = None if only is None else related_ids(state, only)
+    if ids is None and _worth_two_connections(state):
+        return _read_in_parallel(state, as_of)
     return {name: _frame(state, KINDS[name], as_of, ids) for name in TABLES}

@@ -26,7 +26,7 @@ _SEARCH_STEPS = 22
 def submarine_routes(fleet: Fleet) -> pd.DataFrame:
     """The routes of the cables in service, by id."""
     routes = fleet.frames.get("submarine_routes", pd.DataFrame({"asset_id": []})).astype({"asset_id": "str"})
-    return fleet.assets[["asset_id"]].merge(routes, on="asset_id").set_index("asset_id")
+    return fleet.cables[["asset_id"]].merge(routes, on="asset_id").set_index("asset_id")
 
 
 def filled(routes: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:

@@ -35,7 +35,7 @@ class TapeInputs:
 
 
 def _stressed_sections(fleet: Fleet, cables: pd.DataFrame) -> pd.DataFrame:
-    sections = fleet.sections[fleet.sections["lead"].isin(cables.index)].reset_index(drop=True)
+    sections = fleet.cable_sections[fleet.cable_sections["lead"].isin(cables.index)].reset_index(drop=True)
     parents = cables.loc[sections["lead"]].reset_index(drop=True)
     inherited = parents[list(TAPE_COLUMNS)].astype(float)
     stated = fleet.items.sections
@@ -62,8 +62,7 @@ def _stress_gaps(sections: pd.DataFrame, column: str) -> list[Gap]:
 
 
 def tape_inputs(fleet: Fleet) -> TapeInputs:
-    every = fleet.assets.reindex(columns=[*_CABLE_COLUMNS, "criticality", "pit_location", *TAPE_COLUMNS])
-    every = every[every["asset_class"].eq("cable")]
+    every = fleet.cables.reindex(columns=[*_CABLE_COLUMNS, "criticality", "pit_location", *TAPE_COLUMNS])
     samples = Samples.of(fleet)
     pitted = every["pit_location"].notna() | every.index.isin(samples.pits["lead"])
     fluid = every["construction"].isin(["fluid_filled"])

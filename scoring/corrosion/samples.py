@@ -20,7 +20,7 @@ class Samples:
 
     @classmethod
     def of(cls, fleet: Fleet) -> "Samples":
-        rows = fleet.rows("pit_depths")
+        rows = fleet.cable_rows("pit_depths")
         columns = Columns(rows)
         day = columns.days("sampled_on")
         age_days = day - fleet.born[positions(columns.text("asset_id"), fleet.items.ids)]

@@ -22,7 +22,6 @@ DATED_BY = {
     "pit_depths": "sampled_on",
     "interventions": "completed_on",
 }
-_UNDATED = ("thermal_designs", "submarine_routes")
 _OF_CONDITION = ("inspections", "tests", "defects", "failures", "top_ups")
 
 
@@ -42,13 +41,13 @@ class Located:
 
 def locate(frames: Frames, items: Items, today: float) -> dict[str, Located]:
     """For each kind of evidence, the valid rows about known items that are dated today or earlier."""
-    given = {kind: frames.get(kind, pd.DataFrame()) for kind in (*DATED_BY, *_UNDATED)}
+    given = {kind: frames.get(kind, pd.DataFrame()) for kind in DATED_BY}
     ids = [rows["asset_id"] if "asset_id" in rows else Columns(rows).text("asset_id") for rows in given.values()]
     found = {}
     for (kind, rows), named in zip(given.items(), positions_of_each(ids, items.ids), strict=True):
         columns = Columns(rows)
-        day = columns.days(DATED_BY.get(kind, "effective_from"))
-        row = np.flatnonzero((named >= 0) & ~(day >= today + 1) & (columns.numbers("valid") != 0))
+        day = columns.days(DATED_BY[kind])
+        row = np.flatnonzero((named >= 0) & (day < today + 1) & (columns.numbers("valid") != 0))
         item = named[row]
         found[kind] = Located(columns, row, item, item, day[row])
     return found

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from scoring.arrays import DAYS_PER_YEAR, LEAD_CLASSES, LINEAR_CLASSES, Bools, Floats, Frames
+from scoring.arrays import DAYS_PER_YEAR, LEAD_CLASSES, LINEAR_CLASSES, Bools, Floats, Frames, Ints
 from scoring.calibration import Calibration
 from scoring.columns import as_dates, day_number, positions
 from scoring.dated import in_force
@@ -99,19 +99,27 @@ class Fleet:
         reasons = pd.concat([*found, pd.Series(list(given.values()), named, dtype="str")])
         return reasons[~reasons.index.duplicated()].sort_index()
 
+    def _described(self, lead: Ints) -> pd.DataFrame:
+        item = self.leads[lead]
+        rows = self.items.assets.take(item).set_axis(lead)
+        return rows.assign(age_years=self.age[item], born_on=as_dates(self.born[item]), length_km=self.length[item])
+
     @cached_property
     def assets(self) -> pd.DataFrame:
         """The lead assets that are scored, in order of id."""
-        rows = self.items.assets.take(self.leads).reset_index(drop=True)
-        born = as_dates(self.born[self.leads])
-        return rows.assign(age_years=self.age[self.leads], born_on=born, length_km=self.length[self.leads])
+        return self._described(np.arange(len(self.leads))).reset_index(drop=True)
 
     @cached_property
-    def sections(self) -> pd.DataFrame:
-        """A row for each section of a cable or conductor, or for the whole of one that has none, in order of route."""
-        parts = np.flatnonzero(self.is_part & self.items.of_class(*LINEAR_CLASSES))
+    def cables(self) -> pd.DataFrame:
+        """The cables among `assets`, under the same index."""
+        return self._described(np.flatnonzero(self.items.of_class("cable")[self.leads]))
+
+    @cached_property
+    def cable_sections(self) -> pd.DataFrame:
+        """A row for each section of a cable, or for the whole of one that has none, in order of route."""
+        parts = np.flatnonzero(self.is_part & self.items.of_class("cable"))
         lead = self.lead_of[parts]
-        inherited = self.assets.take(lead).reset_index(drop=True)
+        inherited = self.cables.loc[lead].reset_index(drop=True)
         own = self.items.sections.reindex(parts - len(self.items.assets)).reset_index(drop=True)
         filled = {
             str(name): column.where(column.notna(), inherited[name]) if name in inherited else column
@@ -127,14 +135,16 @@ class Fleet:
         )
         return rows.sort_values(["lead", "position"], kind="stable", ignore_index=True)
 
-    def rows(self, kind: str) -> pd.DataFrame:
-        """The rows of a kind of evidence that count on the date, each with its `lead`: a row of `assets`."""
+    def cable_rows(self, kind: str) -> pd.DataFrame:
+        """The rows of a kind of evidence on cables that count on the date, each with its `lead` in `assets`."""
         found = self._located[kind]
-        found = since_replacement(kind, found.where(self.scored[found.item]), self.done["replacement"])
+        found = since_replacement(
+            kind, found.where((self.scored & self.items.of_class("cable"))[found.item]), self.done["replacement"]
+        )
         return found.columns.frames[0].take(found.row).reset_index(drop=True).assign(lead=self.lead_of[found.item])
 
     def evidence(self, kind: str) -> Located:
-        """The same rows, once for each part that they bear on."""
+        """The rows of a kind of evidence that count on the date, once for each part that they bear on."""
         if kind not in self._evidence:
             sections = np.flatnonzero(self.is_part & self.items.is_section)
             found = since_laid(kind, spread_over_sections(self._located[kind], self.items, sections), self.items)

@@ -12,11 +12,11 @@ from scoring.paper.health import health
 
 def fleet_health(fleet: Fleet, life_used: Mapping[str, float]) -> pd.DataFrame:
     """A row for each fluid-filled cable, and for any other whose paper's `life_used` is known."""
-    assets = fleet.assets.reindex(columns=["asset_id", "construction"])
+    assets = fleet.cables.reindex(columns=["asset_id", "construction"])
     ids = assets["asset_id"][assets["construction"].isin(["fluid_filled"]) | assets["asset_id"].isin(list(life_used))]
     if ids.empty:
         return ids.to_frame()
-    evidence = {kind: fleet.rows(kind) for kind in ("oil_tests", "tests", "inspections")}
+    evidence = {kind: fleet.cable_rows(kind) for kind in ("oil_tests", "tests", "inspections")}
     known = ids.map(life_used).astype(np.float64)
     return health(known, evidence, fleet.as_of, fleet.calibration).assign(asset_id=ids)
 

@@ -55,7 +55,7 @@ def design_rows(fleet: Fleet) -> list[dict[Any, Any]]:
     """Each design of a cable in service, with what `assets` says of that cable."""
     if "thermal_designs" not in fleet.frames:
         return []
-    cables = fleet.assets.reindex(columns=["asset_id", "commissioned_on", "born_on", *ASSET_COLUMNS])
+    cables = fleet.cables.reindex(columns=["asset_id", "commissioned_on", "born_on", *ASSET_COLUMNS])
     return cables.merge(fleet.frames["thermal_designs"].astype({"asset_id": "str"}), on="asset_id").to_dict("records")
 
 

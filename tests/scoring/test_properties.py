@@ -9,7 +9,8 @@ import pytest
 from jobs.demo.frames import made_up_frames
 from register.kinds import KINDS
 from scoring.assessment import assess
-from scoring.totals import totals
+from scoring.blocks import blocks
+from scoring.totals import added_up, totals
 
 AS_OF = date(2026, 3, 31)
 
@@ -77,3 +78,15 @@ def test_the_order_of_rows_changes_nothing(register):
     pd.testing.assert_frame_equal(again.assets, result.assets, check_exact=True)
     pd.testing.assert_frame_equal(again.components, result.components, check_exact=True)
     assert np.array_equal(again.risk, result.risk)
+
+
+def test_scoring_in_blocks_gives_what_scoring_the_whole_does(register):
+    frames, calibration, result = register
+    parts = [assess(block, calibration, AS_OF) for block in blocks(frames, 150)]
+    assert sum(len(part.assets) > 0 for part in parts) >= 3
+    assets = pd.concat(part.assets for part in parts).sort_values("asset_id", ignore_index=True)
+    pd.testing.assert_frame_equal(assets, result.assets, rtol=1e-13, atol=0)
+    found = added_up(level for part in parts for level in totals(part))
+    for level, whole in zip(found, added_up(totals(result)), strict=True):
+        pd.testing.assert_frame_equal(level.today, whole.today, rtol=1e-12, atol=0)
+        assert level.forecasts.get("risk", 0) == pytest.approx(whole.forecasts.get("risk", 0), rel=1e-12)

@@ -1,5 +1,6 @@
 """Runs, and the views that show them."""
 
+import pandas as pd
 import pytest
 
 REACTOR = "asset_id,asset_class,commissioned_on,replacement_cost\n00123,reactor,1980-01-01,1000000"
@@ -89,3 +90,23 @@ def test_each_class_is_ranked_by_risk_and_each_gap_carries_its_assets_risk(demo_
     assert {"missing", "stale", "overdue", "doubtful"} <= set(gaps["problem"])
     assert gaps["risk"].equals(gaps["own"])
     assert not gaps.duplicated(["component_id", "gap", "problem", "advice"]).any()
+
+
+def test_a_run_read_on_two_connections_and_scored_in_blocks_stores_the_same(demo_user, monkeypatch):
+    whole = demo_user.score()["run_id"]
+    monkeypatch.setattr("jobs.runs.compute.BLOCK_SIZE", 150)
+    monkeypatch.setattr("register.store.frames._ROWS_WORTH_TWO_CONNECTIONS", 0)
+    in_blocks = demo_user.score()["run_id"]
+    for view in ("asset_risk", "component_score", "circuit_forecast", "route_risk", "data_gap", "cable_life"):
+        query = f"SELECT * FROM history.{view} v WHERE run_id = {{}} ORDER BY 3, 4, 5, 6, 7"
+        one, other = (demo_user.rows(query.format(run)).drop(columns="run_id") for run in (whole, in_blocks))
+        assert len(one)
+        pd.testing.assert_frame_equal(one, other, rtol=1e-12)
+
+
+def test_criticality_is_the_cost_of_a_failure_against_the_mean_for_the_class(user):
+    # Safety and environment add the same to each, so the costs are about 4%, 100% and 196% of their mean.
+    rows = "\n".join(f"{name},reactor,2020-01-01,{cost}" for name, cost in (("A", 1e8), ("B", 25e8), ("C", 49e8)))
+    user.load("assets", f"asset_id,asset_class,commissioned_on,replacement_cost\n{rows}\nD,tower,2020-01-01,1")
+    user.score()
+    assert list(user.rows("SELECT * FROM report.asset_risk ORDER BY asset_id")["criticality_band"]) == [1, 2, 3, 2]
