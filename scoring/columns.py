@@ -122,4 +122,8 @@ def coded_words(codes: NDArray[Any], words: "Sequence[str] | pd.Index[str]") -> 
 
 
 def is_any(words: Words, *wanted: str) -> Bools:
-    return np.array([*(word in wanted for word in words.categories.tolist()), False]).take(words.codes)
+    found = np.zeros(len(words), dtype=bool)
+    for code, word in enumerate(words.categories.tolist()):
+        if word in wanted:
+            found |= words.codes == code
+    return found

@@ -11,8 +11,8 @@ from scoring.arrays import Bools, Floats, Ints
 from scoring.calibration.entries import SCOPE_COLUMNS, Calibration, Scope, Setting
 from scoring.calibration.shipped_files import catalogue
 
-# A computed value is rounded before it is banded, so that rounding error cannot carry it over an edge.
-_BAND_DECIMALS = 9
+# A value that rounds to an edge at 9 decimals is on it, so that rounding error cannot carry it over.
+_EDGE_WIDTH = 0.5e-9
 
 
 @dataclass(frozen=True)
@@ -80,10 +80,6 @@ class Lookup:
     def _settings(self, table: str, key: str) -> list[Setting | None]:
         return [self.calibration.setting(table, key, scope) for scope in self._scopes]
 
-    def _hits(self, rows: Ints) -> Hits:
-        self.calibration.used[rows] = True
-        return Hits(self.calibration, rows)
-
     def applies(self, table: str, key: str = "") -> bool:
         """Whether any of the assets has an entry for the key."""
         return any(self._settings(table, key))
@@ -93,26 +89,33 @@ class Lookup:
         found = np.array([setting.rows[0] if setting else -1 for setting in self._settings(table, key)], dtype=np.intp)
         alike = len(found) > 0 and (found == found[0]).all()
         rows = np.broadcast_to(found[0], self._scope_of.shape) if alike else found.take(self._scope_of)
+        if where is not None and not where.any():
+            return Hits(self.calibration, np.broadcast_to(np.intp(-1), where.shape))
         if where is not None:
-            rows, found = np.where(where, rows, -1), found[: int(where.any())] if alike else rows[where]
+            rows, found = np.where(where, rows, -1), found if alike else rows[where]
         if rely:
             self.calibration.used[found] = True
         return Hits(self.calibration, rows)
 
+    def _banded(self, setting: Setting, measure: Floats, *, lower_inclusive: bool) -> Ints:
+        # For a handful of edges, counting those passed is several times quicker than a binary search.
+        band = (measure >= -np.inf).astype(np.int16)
+        for edge in setting.edges:
+            band += measure >= edge - _EDGE_WIDTH if lower_inclusive else measure > edge + _EDGE_WIDTH
+        for place, row in enumerate(setting.rows, start=1):
+            self.calibration.used[row] = self.calibration.used[row] or (band == place).any()
+        return np.append(-1, setting.rows).take(band)
+
     def band(self, table: str, measure: Floats, key: str = "", of: Ints | None = None) -> Hits:
         """The band that holds each measure. `of` gives the asset of each, where they are not one per asset."""
+        chosen, lower_inclusive = self._settings(table, key), catalogue()[table].lower_inclusive
+        if chosen and chosen[0] and all(other is chosen[0] for other in chosen):
+            return Hits(self.calibration, self._banded(chosen[0], measure, lower_inclusive=lower_inclusive))
         rows, known = np.full(len(measure), -1, dtype=np.intp), np.flatnonzero(~np.isnan(measure))
-        passes = np.greater_equal if catalogue()[table].lower_inclusive else np.greater
-        chosen = self._settings(table, key)
+        scope_of = self._scope_of[known if of is None else of[known]]
         for setting in {id(setting): setting for setting in chosen if setting}.values():
-            takes = np.array([other is setting for other in chosen])
-            places = known if takes.all() else known[takes[self._scope_of[known if of is None else of[known]]]]
-            rounded, band = measure.take(places).round(_BAND_DECIMALS), np.zeros(len(places), dtype=np.int16)
-            # For a handful of edges, counting those passed is several times quicker than a binary search.
-            for edge in setting.edges:
-                band += passes(rounded, edge)
-            rows[places] = hit = setting.rows.take(band)
-            self.calibration.used[hit] = True
+            places = known[np.array([other is setting for other in chosen])[scope_of]]
+            rows[places] = self._banded(setting, measure[places], lower_inclusive=lower_inclusive)
         return Hits(self.calibration, rows)
 
     def category(self, table: str, words: "pd.Series[str] | pd.Categorical[str]", of: Ints | None = None) -> Hits:
@@ -121,4 +124,6 @@ class Lookup:
         rows = np.full((len(coded.categories) + 1, len(self._scopes)), -1, dtype=np.intp)
         for code, word in enumerate(coded.categories.tolist()):
             rows[code] = [setting.rows[0] if setting else -1 for setting in self._settings(table, str(word))]
-        return self._hits(rows[coded.codes, self._scope_of if of is None else self._scope_of[of]])
+        hit = rows[coded.codes, self._scope_of if of is None else self._scope_of[of]]
+        self.calibration.used[hit] = True
+        return Hits(self.calibration, hit)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from scoring.arrays import Floats, Ints
 from scoring.calibration.lookup import Lookup
@@ -36,6 +37,7 @@ COMPONENTS: dict[str, tuple[tuple[str, ...], Callable[[Parts], Scored]]] = {
     "foundation": (("foundation",), foundation.score),
 }
 _LINEAR = ("cable_section", "conductor_section")
+_ROWS_IN_CACHE = 1024
 
 
 def score_parts(fleet: Fleet, trace: Trace | None) -> Iterator[tuple[str, Scored]]:
@@ -52,9 +54,10 @@ def score_parts(fleet: Fleet, trace: Trace | None) -> Iterator[tuple[str, Scored
 
 def _by_lead(reduce: np.ufunc, values: Floats, lead: Ints) -> tuple[Ints, Floats]:
     """Reduces the rows of each lead asset, which are adjacent, to one."""
-    starts = np.flatnonzero(np.diff(lead, prepend=-1))
-    if len(starts) == len(lead):
+    is_first = np.append(True, lead[1:] != lead[:-1])
+    if is_first.all():
         return lead, values
+    starts = np.flatnonzero(is_first)
     return lead[starts], reduce.reduceat(values, starts)
 
 
@@ -69,25 +72,29 @@ class Systems:
     driver: Ints
 
 
-def _towers(steel: Scored, footings: Scored, years: Floats) -> tuple[Ints, Floats, Floats]:
-    """The towers that have foundations, with their forecasts and their years to end of life."""
-    founded, worst = _by_lead(np.maximum, footings.forecast(years), footings.health.parts.lead)
+def _towers(steel: Scored, footings: Scored, above: Floats, worst: Floats) -> tuple[Floats, Floats]:
+    """The forecasts of the towers that have foundations, and their years to end of life.
+
+    `above` is the forecast of each one's steelwork, and `worst` that of its worst foundation.
+    """
+    founded = pd.unique(footings.health.parts.lead)
     sheet = steel.health.parts
     place = np.searchsorted(sheet.lead, founded)
     towers = Parts(sheet.fleet, sheet.item[place], "tower", sheet.trace)
-    eol = tower_modifier(towers, steel.forecast(years)[place], worst)
+    eol = tower_modifier(towers, above, worst)
     towers.band("tower_minimum_eol", np.maximum(steel.health.eol[place], worst[:, 0]))
 
     tower_of = np.searchsorted(founded, footings.health.parts.lead)
     ceiling = towers.entry("eol_scale", "forecast_maximum")
+    steel_eol, steel_rate = steel.health.eol[place], steel.ageing_rate[place]
 
     def modifier_in(ahead: Floats) -> Floats:
         below = _by_lead(np.maximum, aged(footings.health.eol, footings.ageing_rate, ahead[tower_of]), tower_of)[1]
-        above = aged(steel.health.eol[place], steel.ageing_rate[place], ahead)
-        return tower_modifier(towers, np.minimum(above, ceiling)[:, None], np.minimum(below, ceiling)[:, None])[:, 0]
+        frame = aged(steel_eol, steel_rate, ahead)
+        return tower_modifier(towers, np.minimum(frame, ceiling)[:, None], np.minimum(below, ceiling)[:, None])[:, 0]
 
     both_worn = np.maximum(steel.years_to_eol[place], _by_lead(np.fmin, footings.years_to_eol, tower_of)[1])
-    return founded, eol, first_year_at(towers.entry("eol_scale", "end_of_life"), modifier_in, both_worn)
+    return eol, first_year_at(towers.entry("eol_scale", "end_of_life"), modifier_in, both_worn)
 
 
 def recombine(leads: Parts, scored: list[tuple[str, Scored]], years: Floats) -> Systems:
@@ -106,16 +113,19 @@ def recombine(leads: Parts, scored: list[tuple[str, Scored]], years: Floats) -> 
             )
             summed.append(_by_lead(np.add, per_km * parts.number("length_km")[:, None], parts.lead))
         lead, worst = _by_lead(np.maximum, forecast, parts.lead)
-        eol[lead] = np.maximum(eol[lead], worst)
-        is_worst = result.health.eol == eol[parts.lead, 0]
+        is_worst = result.health.eol >= eol[parts.lead, 0]
+        is_worst &= result.health.eol == worst[np.searchsorted(lead, parts.lead), 0]
         driver[parts.lead[is_worst]] = result.health.driver[is_worst]
         np.fmin.at(years_to_eol, parts.lead, result.years_to_eol)
+        if component == "foundation":
+            worst, years_to_eol[lead] = _towers(dict(scored)["steelwork"], result, eol[lead], worst)
+        elif component == "tapchanger":
+            worst = np.maximum(eol[lead], worst)
+        eol[lead] = worst
 
-    by_component = dict(scored)
-    if "foundation" in by_component:
-        founded, combined, remaining = _towers(by_component["steelwork"], by_component["foundation"], years)
-        eol[founded], years_to_eol[founded] = combined, remaining
-    growth = relative_pof(eol, c, limit)
+    growth = np.empty_like(eol)
+    for rows in (slice(first, first + _ROWS_IN_CACHE) for first in range(0, count, _ROWS_IN_CACHE)):
+        growth[rows] = relative_pof(eol[rows], c[rows], limit[rows])
     for lead, total in summed:
         growth[lead] = total
     return Systems(eol, growth, years_to_eol, driver)

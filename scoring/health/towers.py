@@ -7,7 +7,7 @@ import numpy as np
 from scoring.arrays import Floats
 from scoring.worksheet import Parts
 
-_HALVINGS = 40
+_HALVINGS = 32
 
 
 def tower_modifier(towers: Parts, steelwork: Floats, foundation: Floats) -> Floats:

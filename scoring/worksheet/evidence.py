@@ -3,7 +3,7 @@
 No reduction depends on the order of the rows.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 
@@ -35,6 +35,7 @@ class Evidence:
     kind: str
     rows: Located
     part: Ints
+    _words: dict[str, Words] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.part)
@@ -45,7 +46,9 @@ class Evidence:
 
     def where(self, keep: Bools | Ints) -> "Evidence":
         places = np.flatnonzero(keep) if keep.dtype == bool else keep
-        return replace(self, rows=self.rows.where(places), part=self.part[places])
+        if len(places) == len(self) and keep.dtype == bool:
+            return self
+        return Evidence(self.sheet, self.kind, self.rows.where(places), self.part.take(places))
 
     def having(self, column: str) -> "Evidence":
         """The rows with a number in the column."""
@@ -60,14 +63,16 @@ class Evidence:
 
     def top(self, *ranks: Floats) -> "Evidence":
         """One row for each part that has any: the highest by the first rank, then by the next. Unknown is lowest."""
-        kept = np.arange(len(self))
+        kept, part = np.arange(len(self)), self.part
         for rank in ranks:
-            values, part = np.fmax(rank[kept], -np.inf), self.part[kept]
-            best = np.full(len(self.sheet), -np.inf)
+            if np.bincount(part).max(initial=0) <= 1:
+                return self if len(kept) == len(self) else self.where(kept)
+            values, best = np.fmax(rank[kept], -np.inf), np.full(len(self.sheet), -np.inf)
             np.maximum.at(best, part, values)
-            kept = kept[values == best[part]]
+            kept = kept[values == best.take(part)]
+            part = self.part.take(kept)
         chosen = np.full(len(self.sheet), -1)
-        chosen[self.part[kept]] = kept
+        chosen[part] = kept
         return self.where(chosen[chosen >= 0])
 
     def latest(self, column: str, *, low_is_bad: bool = False) -> "Evidence":
@@ -92,7 +97,9 @@ class Evidence:
         return values
 
     def words(self, column: str, *, cite: bool = False) -> Words:
-        words = self.rows.columns.words(column)[self.rows.row]
+        if column not in self._words:
+            self._words[column] = self.rows.columns.words(column)[self.rows.row]
+        words = self._words[column]
         if cite and self.sheet.trace:
             self._cite(column, list(words), words.codes >= 0)
         return words
