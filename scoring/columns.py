@@ -40,13 +40,24 @@ def positions(names: "pd.Series[Any]", among: "pd.Series[Any]") -> Ints:
     return positions_of_each([names], among)[0]
 
 
+def _index_in(names: pa.ChunkedArray, among: pa.Array) -> Ints:
+    """Indexes whichever side is smaller, since building an index costs far more than looking in one."""
+    if len(names) - names.null_count >= len(among):
+        return np.asarray(pc.index_in(names, among, skip_nulls=True).fill_null(-1), dtype=np.intp)
+    coded = names.combine_chunks().dictionary_encode()
+    code = np.asarray(pc.index_in(among, coded.dictionary).fill_null(-1))
+    place, rows = np.full(len(coded.dictionary) + 1, -1), np.flatnonzero(code >= 0)[::-1]
+    place[code[rows]] = rows
+    return place.take(np.asarray(coded.indices.fill_null(-1)))
+
+
 def positions_of_each(columns: Sequence["pd.Series[Any]"], among: "pd.Series[Any]") -> list[Ints]:
     """The same for several columns at once, since most of the cost is in indexing the others."""
     texts = [arrow_text(pd.Series(c.cat.categories) if c.dtype == "category" else c) for c in columns]
     names = pa.chunked_array(texts, pa.large_string())
     if names.null_count == len(names):
         return [np.full(len(column), -1) for column in columns]
-    found = np.asarray(pc.index_in(names, arrow_text(among), skip_nulls=True).fill_null(-1), dtype=np.intp)
+    found = _index_in(names, arrow_text(among))
     pieces = np.split(found, np.cumsum([len(text) for text in texts])[:-1])
     return [
         np.append(piece, -1).take(column.cat.codes.to_numpy()) if column.dtype == "category" else piece

@@ -1,6 +1,7 @@
 """The `gridrisk` command."""
 
 import io
+import gc
 import os
 import re
 import sys
@@ -73,6 +74,10 @@ def _arguments(given: list[str]) -> list[str]:
 def main() -> None:
     # Our matrices are small, so further threads only spin, and would let the order of sums depend on the machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow then reuses the memory that NumPy frees.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Importing makes a great many objects and no garbage, so frequent collections only cost time.
+    gc.set_threshold(50_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Whatever the locale, a file gets every character and a terminal those that it can show.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")

@@ -40,7 +40,8 @@ _WRITE_AS = (
     (sql_types.LargeBinary, pa.large_binary()),
     (sql_types.String, pa.large_string()),
 )
-_ROWS_PER_BLOCK = 8192
+_BYTES_PER_BLOCK = 1 << 20
+_BLOCKS_PER_STATEMENT = 24
 _ROWS_WORTH_ANALYSING = 500
 
 
@@ -151,13 +152,16 @@ def write_rows(connection: Connection, table: Table, rows: pd.DataFrame | pa.Tab
     typed = as_stored(table, rows)
     preparer = connection.dialect.identifier_preparer
     target = preparer.format_table(table)
-    encoder = ArrowToPostgresBinaryEncoder(typed.schema)
     statement = f"COPY {target} ({', '.join(map(preparer.quote, typed.column_names))}) FROM STDIN (FORMAT binary)"
-    with driver_connection(connection).cursor() as cursor, cursor.copy(statement) as copy:
-        copy.write(encoder.write_header())
-        for block in typed.to_batches(_ROWS_PER_BLOCK):
-            copy.write(encoder.write_batch(block))
-        copy.write(encoder.finish())
+    per_block = max(_BYTES_PER_BLOCK * len(typed) // max(typed.nbytes, 1), 1)
+    # A table's guard holds each statement's rows, and would spill a long statement's to disk.
+    for first in range(0, len(typed), per_block * _BLOCKS_PER_STATEMENT):
+        encoder = ArrowToPostgresBinaryEncoder(typed.schema)
+        with driver_connection(connection).cursor() as cursor, cursor.copy(statement) as copy:
+            copy.write(encoder.write_header())
+            for block in typed.slice(first, per_block * _BLOCKS_PER_STATEMENT).to_batches(per_block):
+                copy.write(encoder.write_batch(block))
+            copy.write(encoder.finish())
     _refresh_statistics(connection, table, len(rows))
 
 

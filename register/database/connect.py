@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -63,9 +64,17 @@ def public_url(parameters: dict[str, str]) -> str:
     return f"postgresql://{user}{place}/{database}" + (f"?{query}" if query else "")
 
 
+def _widen_local_socket(connection: psycopg.Connection) -> None:
+    """Lets the server work on one block of a COPY while we encode the next. TCP widens its own buffers."""
+    if connection.info.host.startswith("/"):
+        with suppress(OSError), socket.socket(fileno=os.dup(connection.fileno())) as local:
+            local.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4 << 20)
+
+
 def _connect(parameters: dict[str, str]) -> psycopg.Connection:
     defaults = {"fallback_application_name": "gridrisk", "connect_timeout": os.environ.get("PGCONNECT_TIMEOUT", "15")}
     connection = psycopg.connect(make_conninfo(**defaults | parameters | {"client_encoding": "UTF8"}), autocommit=True)
+    _widen_local_socket(connection)
     connection.execute(_SESSION)
     with suppress(psycopg.errors.InvalidParameterValue):  # a server on Windows cannot
         connection.execute(_NOTICE_LOST_CLIENT)

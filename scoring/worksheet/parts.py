@@ -81,6 +81,10 @@ class Parts(Sheet):
     def _evidence(self) -> dict[str, Evidence]:
         return {}
 
+    def put_evidence_away(self) -> None:
+        """It takes much memory, and refers back to this sheet, which would keep both until a collection."""
+        self._evidence.clear()
+
     def evidence(self, kind: str) -> Evidence:
         if kind not in self._evidence:
             found = self.fleet.evidence(kind)
