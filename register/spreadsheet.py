@@ -43,7 +43,8 @@ def _cells(frame: "pd.DataFrame") -> list[list[object]]:
 
 def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(map(inert, row) for row in [list(frame.columns), *_cells(frame)])
+        rows: list[list[object]] = [list(frame.columns), *_cells(frame)]
+        csv.writer(file).writerows(map(inert, row) for row in rows)
 
 
 def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: Path) -> None:

@@ -1,7 +1,7 @@
 """The `gridrisk` command."""
 
-import io
 import gc
+import io
 import os
 import re
 import sys

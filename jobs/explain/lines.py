@@ -92,7 +92,7 @@ class Working:
         if KINDS[step.kind].column(step.name) in KINDS[step.kind].values:
             rows = rows[rows["column"].eq(step.name)]
             # Scoring does not read descriptions, so the events of one day are told apart by their values.
-            alike = pd.to_numeric(rows["value"], errors="coerce").eq(step.value)
+            alike = pd.to_numeric(rows["value"], errors="coerce").isin([step.value])
             rows = rows[alike] if alike.any() else rows
         mine = (step.kind, step.row, step.name)
         others = [origin for key, origin in self._taken.items() if key != mine]

@@ -1,7 +1,7 @@
 """Every row of a run's snapshot, from its inputs."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import pyarrow as pa
@@ -15,26 +15,54 @@ from register.database.bulk import as_stored
 from register.snapshots import tables
 from scoring.assessment import assess
 from scoring.blocks import blocks
+from scoring.calibration import Calibration
 from scoring.calibration.entries import SCOPE_COLUMNS
 from scoring.criticality import criticality_band
 from scoring.gaps import Gap
-from scoring.totals import Totals, totals
+from scoring.totals import Totals, added_up, totals
 
 # Rows of `assets` scored at once. It decides the order in which a run lists its gaps, which verifying compares.
 BLOCK_SIZE = 160_000
 
 
-def _findings(connection: Connection, inputs: RunInputs, sums: list[Totals], *, reuse: bool) -> Iterator[Findings]:
-    assessment = assess(inputs.frames, inputs.calibration, inputs.as_of)
-    sums += totals(assessment)
-    left_out = assessment.left_out
-    reasons = left_out.groupby("reason", sort=False)["asset_id"]
-    yield Findings(
-        {tables.asset: asset_rows(assessment), tables.component: assessment.components, tables.left_out: left_out},
-        [*(Gap("left_out", "missing", str(why), ids) for why, ids in reasons), *assessment.gaps],
-    )
-    for model in (tailoring, cable_ageing, availability):
-        yield model.findings(connection, inputs, assessment, reuse=reuse)
+class _Snapshot:
+    """Gathers a run's rows, block by block."""
+
+    def __init__(self) -> None:
+        self._parts: dict[Table, list[pa.Table]] = defaultdict(list)
+        self._gaps: list[Gap] = []
+        self._totals: list[Totals] = []
+
+    def add(self, found: Findings) -> None:
+        self._gaps += found.gaps
+        for table, rows in found.tables.items():
+            if len(rows):
+                self._parts[table].append(as_stored(table, rows))
+
+    def add_block(self, connection: Connection, inputs: RunInputs, *, reuse: bool) -> None:
+        assessment = assess(inputs.frames, inputs.calibration, inputs.as_of)
+        self._totals = list(added_up([*self._totals, *totals(assessment)]))
+        left_out = assessment.left_out
+        reasons = left_out.groupby("reason", sort=False)["asset_id"]
+        gaps = [*(Gap("left_out", "missing", str(why), ids) for why, ids in reasons), *assessment.gaps]
+        rows = {
+            tables.asset: asset_rows(assessment),
+            tables.component: assessment.components,
+            tables.left_out: left_out,
+        }
+        self.add(Findings(rows, gaps))
+        for model in (tailoring, cable_ageing, availability):
+            self.add(model.findings(connection, inputs, assessment, reuse=reuse))
+
+    def whole(self, calibration: Calibration) -> dict[Table, pa.Table]:
+        self.add(Findings({tables.total: total_rows(self._totals), tables.gap: gap_rows(self._gaps)}))
+        whole = {table: pa.concat_tables(rows, promote_options="default") for table, rows in self._parts.items()}
+        if assets := whole.get(tables.asset):
+            ranked = assets.select([*SCOPE_COLUMNS, "pof", "risk"]).to_pandas(strings_to_categorical=True)
+            whole[tables.asset] = assets.append_column(
+                "criticality_band", pa.array(criticality_band(ranked, calibration))
+            )
+        return whole
 
 
 def compute(
@@ -46,29 +74,18 @@ def compute(
     advance: Callable[[float], None] = lambda _: None,
 ) -> dict[Table, pa.Table]:
     """The rows have no `run_id` yet. Without `reuse`, nothing is taken from earlier runs, and nothing is written."""
-    parts: dict[Table, list[pa.Table]] = defaultdict(list)
-    gaps: list[Gap] = []
-    sums: list[Totals] = []
-
-    def keep(found: Findings) -> None:
-        gaps.extend(found.gaps)
-        for table, rows in found.tables.items():
-            parts[table] += [as_stored(table, rows)] if len(rows) else []
-
+    snapshot = _Snapshot()
     if annual:
         from jobs.runs import life_fits  # Its optimiser is slow to import.
 
-        keep(life_fits.findings(inputs))
-    done = 0
+        snapshot.add(life_fits.findings(inputs))
+    done, whole = 0, len(inputs.frames["assets"])
     for frames in blocks(inputs.frames, BLOCK_SIZE):
-        for found in _findings(connection, replace(inputs, frames=frames), sums, reuse=reuse):
-            keep(found)
+        snapshot.add_block(connection, replace(inputs, frames=frames), reuse=reuse)
         done += len(frames["assets"])
-        advance(done / max(len(inputs.frames["assets"]), 1))
-    keep(Findings({tables.total: total_rows(sums), tables.gap: gap_rows(gaps)}))
-
-    whole = {table: pa.concat_tables(rows, promote_options="default") for table, rows in parts.items() if rows}
-    if assets := whole.get(tables.asset):
-        band = criticality_band(assets.select([*SCOPE_COLUMNS, "pof", "risk"]).to_pandas(), inputs.calibration)
-        whole[tables.asset] = assets.append_column("criticality_band", pa.array(band))
-    return whole
+        advance(done / max(whole, 1))
+        if whole > BLOCK_SIZE:
+            frames.clear()
+            # Otherwise the allocator keeps what each block used, in pieces too small for the next.
+            pa.default_memory_pool().release_unused()
+    return snapshot.whole(inputs.calibration)

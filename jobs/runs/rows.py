@@ -11,7 +11,7 @@ from scoring.arrays import FAILURE_MODES, Floats
 from scoring.assessment import Assessment
 from scoring.columns import arrow_text
 from scoring.gaps import Gap
-from scoring.totals import Totals, added_up
+from scoring.totals import Totals
 
 _DESCRIBED_BY = ("name", "family", "construction", "circuit_id", "route_id", "substation_id")
 
@@ -47,7 +47,7 @@ def total_rows(sums: Iterable[Totals]) -> pa.Table:
             found.today.assign(level=found.level).astype({"name": "str", "level": "str"}),
             **{f"{name}_forecast": yearly for name, yearly in found.forecasts.items()},
         )
-        for found in added_up(sums)
+        for found in sums
     ]
     return pa.concat_tables(levels, promote_options="default")
 

@@ -18,9 +18,9 @@ def oil_factor(parts: Parts, expected: Bools | bool = True) -> Floats:
         scores.append(parts.band("oil_score", value, name) * parts.entry("oil_weight", name, ~np.isnan(value)))
         measured.append(ever.having(name).any())
     known = ~np.isnan(scores)
-    complete, once_complete = known.all(axis=0), np.asarray(np.all(measured, axis=0))
+    complete, once_complete = known.all(axis=0), np.all(measured, axis=0)
     advice = "Without all of moisture, acidity, breakdown and tan δ, its oil factor is at least 1."
-    parts.gap("oil_quality", "missing", advice, ~once_complete & expected)
+    parts.gap("oil_quality", "missing", advice, np.asarray(~once_complete & expected))
     advice = "A measure of its oil's quality is too old to count. Sample it again."
     parts.gap("oil_quality", "stale", advice, expected & (np.array(measured) & ~known).any(axis=0))
 

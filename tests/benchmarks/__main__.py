@@ -1,4 +1,4 @@
-"""Runs the benchmarks, or those named, and prints a table: `make benchmark`, or `python -m tests.benchmarks scoring`."""
+"""Runs the benchmarks, or those named, and prints a table."""
 
 import sys
 from importlib import import_module

@@ -77,7 +77,7 @@ def copy_out(cursor, query):
 
 
 def floor(engine):
-    """Seconds to COPY the register's rows out unparsed, and a run's rows in, ready encoded, to tables just like them."""
+    """Seconds to COPY the register's rows out unparsed, and a run's rows in, ready encoded, to tables like theirs."""
     with engine.begin() as connection, driver_connection(connection).cursor() as cursor:
         encoded = {table: copy_out(cursor, f"SELECT * FROM {table} WHERE run_id = 1") for table in snapshot_tables()}
         for table in encoded:

@@ -84,5 +84,7 @@ def measure():
         _, batch = timed(engine, last_batch)
         seconds, _ = timed(engine, read_frames, batch, AS_OF)
         yield f"read {ASSETS:,} assets and their oil tests for scoring", f"{seconds:.2f} s", "2 s"
-        seconds = timed(engine, read_frames, batch, AS_OF, only=[IDS[7]])[0] + timed(engine, origins, batch, [IDS[7]])[0]
+        seconds = (
+            timed(engine, read_frames, batch, AS_OF, only=[IDS[7]])[0] + timed(engine, origins, batch, [IDS[7]])[0]
+        )
         yield "read one asset's rows, and their origins", f"{seconds:.2f} s", "0.5 s"

@@ -44,8 +44,9 @@ def kinds_page():
         [
             "# File kinds",
             NOTICE.format("register/kinds"),
-            "Load the kinds in this order, since each refers only to those above it. `gridrisk template KIND` writes an\n"
-            "empty file. [Loading](loading.md) says how files are read, and [the register](register.md) what a key is for.",
+            "Load the kinds in this order, since each refers only to those above it. `gridrisk template KIND`\n"
+            "writes an empty file. [Loading](loading.md) says how files are read, and [the register](register.md)\n"
+            "what a key is for.",
             table(["Kind", "Holds"], [[f"[`{name}`](#{name})", kind.holds] for name, kind in KINDS.items()]),
             *map(kind_section, KINDS.values()),
         ]
@@ -69,11 +70,11 @@ def views_page(connection):
         [
             "# Views",
             NOTICE.format("sql"),
-            "NULL means unknown. Later releases only add views, and columns at the end. Each [file kind](file-kinds.md) also\n"
-            "has a view in `report`, named after it, with the register's current rows.",
+            "NULL means unknown. Later releases only add views, and columns at the end.\n"
+            "Each [file kind](file-kinds.md) also has a view in `report`, of its name, with its current rows.",
             "## Views of a run",
-            "Each is in schema `report` for the latest official run, and in `history` for every kept run. Each starts with\n"
-            "`run_id` and `as_of`.",
+            "Each is in schema `report` for the latest official run, and in `history` for every kept run.\n"
+            "Each starts with `run_id` and `as_of`.",
             index(of_runs),
             *map(section, of_runs),
             "## Other views in `report`",

@@ -65,7 +65,8 @@ def _fault_factor(parts: Parts) -> Floats:
 def _pair(a: Floats, b: Floats, divider: Floats) -> Floats:
     """Two factors as one (CNAIM table 9 and §6.7.2)."""
     larger, smaller = np.maximum(a, b), np.minimum(a, b)
-    return np.where(larger > 1, larger + np.maximum(smaller - 1, 0) / divider, smaller + (larger - 1) / divider)
+    raised, lowered = larger + np.maximum(smaller - 1, 0) / divider, smaller + (larger - 1) / divider
+    return np.asarray(np.where(larger > 1, raised, lowered))
 
 
 def _graded(parts: Parts, point: str) -> Floats:
