@@ -32,7 +32,11 @@ def _money(value: float | None, currency: str, signed: bool = False) -> str:
         return "–"
     sign = "−" if value < 0 else "+" if signed and value > 0 else ""
     size = abs(value)
-    return sign + _SYMBOLS.get(currency, f"{currency}\N{NO-BREAK SPACE}") + short(size if size >= 1 else round(size, 2))
+    return (
+        sign
+        + _SYMBOLS.get(currency, f"{currency}\N{NO-BREAK SPACE}")
+        + (short(round(size)) if size >= 1 else short(round(size, 2)))
+    )
 
 
 def _summed(rows: Sequence[Row[Any]], value: str, *by: str) -> Counter[tuple[Any, ...]]:

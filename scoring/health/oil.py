@@ -22,7 +22,7 @@ def oil_factor(parts: Parts, expected: Bools | bool = True) -> Floats:
     advice = "Without all of moisture, acidity, breakdown and tan δ, its oil factor is at least 1."
     parts.gap("oil_quality", "missing", advice, np.asarray(~once_complete & expected))
     advice = "A measure of its oil's quality is too old to count. Sample it again."
-    parts.gap("oil_quality", "stale", advice, expected & (np.array(measured) & ~known).any(axis=0))
+    parts.gap("oil_quality", "stale", advice, np.asarray(expected & (np.array(measured) & ~known).any(axis=0)))
 
     score = np.where(known.any(axis=0), np.nansum(scores, axis=0), np.nan)
     factor = parts.band("oil_factor", parts.note("oil_condition_score", score, "Σ score × weight, eq. 23"))
