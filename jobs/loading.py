@@ -11,9 +11,9 @@ from register.errors import Refusal
 from register.kinds import kind_named
 from register.kinds.declaration import Kind
 from register.kinds.operation import LOADINGS
+from register.parsed import Fault, Parsed
 from register.reading import ReadOptions, read_file, read_loadings
 from register.reading.headers.sources import listed
-from register.reading.parsed import Fault, Parsed
 from register.store.loading import store
 from register.store.outcome import LoadResult
 

@@ -1,5 +1,6 @@
 """The `gridrisk` command."""
 
+import atexit
 import gc
 import io
 import os
@@ -26,6 +27,8 @@ app = typer.Typer(
 for _commands in (demo, setup, load, calibration, score, explain, runs, plan, study, report, query, schedule, db):
     app.add_typer(_commands.app)
 use_plain_help(app)
+# The last collection, at exit, would walk every object of pandas and SQLAlchemy for nothing.
+atexit.register(gc.freeze)
 
 
 def _show_version(asked: bool) -> None:

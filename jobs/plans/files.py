@@ -10,9 +10,9 @@ import pandas as pd
 from jobs.plans.base_run import BaseRun
 from register.errors import Refusal
 from register.kinds.declaration import Kind
+from register.parsed import Parsed
 from register.plans.kind import ASSET_LIST, PLAN
 from register.reading import ReadOptions, read_file
-from register.reading.parsed import Parsed
 from register.store.faults import faults_in, gathered, reported
 from scoring.columns import positions
 

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, select, text
 
 from jobs.calibrations.stored import Stored, calibration_by_id, find_calibration
 from register.errors import Refusal
-from register.reading.parsed import Parsed
+from register.parsed import Parsed
 from register.snapshots.tables import run as runs
 from register.snapshots.tables import run_event
 from register.store import batches

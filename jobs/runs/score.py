@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Table, insert, text
 from jobs.runs.compute import compute
 from jobs.runs.inputs import RunInputs, current_inputs, today
 from register.database.bulk import write_rows
-from register.reading.parsed import Parsed
+from register.parsed import Parsed
 from register.snapshots.tables import asset, left_out, run
 from register.store.batches import who
 from register.store.trials import keep_trials

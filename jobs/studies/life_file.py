@@ -7,11 +7,11 @@ from typing import get_args
 
 import pandas as pd
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
 from register.kinds.declaration import Column, Kind, number, size
+from register.parsed import Parsed
 from register.reading import ReadOptions, read_file
-from register.reading.parsed import Parsed
-from register.reading.spelling import quoted, squashed, tokens
+from register.reading.spelling import squashed, tokens
 from register.store.faults import faults_in, gathered, listing, reported
 from scoring.life.lives import Law, Lives, Stress
 

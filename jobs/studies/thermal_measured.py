@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
 from register.kinds.declaration import Kind, asset_id, number
 from register.kinds.operation import LOADINGS
 from register.reading import ReadOptions, read_file
-from register.reading.spelling import quoted
 from register.store.faults import listing
 from scoring.thermal.fitting import Measurements
 from scoring.thermal.loads import seconds_of

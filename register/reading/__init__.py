@@ -4,10 +4,10 @@ from pathlib import Path
 
 from register.kinds.declaration import Kind
 from register.kinds.operation import LOADINGS
+from register.parsed import Parsed
 from register.reading.grid import refusals_about
 from register.reading.loadings.chunks import read_loadings, read_whole_loadings
 from register.reading.options import ReadOptions
-from register.reading.parsed import Parsed
 from register.reading.records import read_records
 
 __all__ = ["ReadOptions", "read_file", "read_loadings"]

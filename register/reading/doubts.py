@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 
+from register.errors import quoted
 from register.kinds.declaration import Column, Kind
-from register.reading.spelling import quoted
 
 _CROWD = 100
 _ZERO_DATES = ("1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01", "1970-01-01")

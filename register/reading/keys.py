@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from register.parsed import Fault
 from register.reading.blocks import Mask
-from register.reading.parsed import Fault
 
 
 def _key_text(rows: pd.DataFrame, key: Sequence[str]) -> list[str]:

@@ -7,12 +7,11 @@ from typing import Any
 from sqlalchemy import Connection, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
 from register.kinds.declaration import Kind
 from register.reading.headers.vocabulary import Vocabulary, is_time
 from register.reading.mapping_tables import mapping
 from register.reading.options import ReadOptions
-from register.reading.spelling import quoted
 
 _SETTINGS = (
     "sheet",

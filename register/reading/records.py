@@ -9,6 +9,7 @@ import pandas as pd
 from register.errors import Refusal
 from register.kinds import KINDS
 from register.kinds.declaration import REFERENCE, Column, Kind
+from register.parsed import Parsed
 from register.reading.blocks import Block, Mask
 from register.reading.cells.reader import CellReader, Cells, misshapen
 from register.reading.doubts import doubts
@@ -22,7 +23,6 @@ from register.reading.headers.checks import (
 from register.reading.headers.sources import Naming, Source, listed
 from register.reading.keys import shared_keys
 from register.reading.options import ReadOptions
-from register.reading.parsed import Parsed
 from register.reading.table import Table, open_table
 
 

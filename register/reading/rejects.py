@@ -11,11 +11,11 @@ import pandas as pd
 
 from register.kinds.declaration import Kind
 from register.kinds.operation import LOADINGS
+from register.parsed import Fault
 from register.reading import limits
 from register.reading.headers.sources import REJECTION_HEADERS, Naming
 from register.reading.loadings.layout import LoadingNaming
 from register.reading.options import ReadOptions
-from register.reading.parsed import Fault
 from register.reading.records import read_records
 from register.reading.table import Table, open_table
 from register.spreadsheet import inert, original

@@ -19,8 +19,3 @@ def tokens(text: str) -> tuple[str, ...]:
 
 def squashed(text: str) -> str:
     return "".join(tokens(text))
-
-
-def quoted(text: str) -> str:
-    """A user's text, fit to print in a message."""
-    return "'" + "".join(each if each.isprintable() else " " for each in text[:60]) + ("...'" if text[60:] else "'")

@@ -9,7 +9,7 @@ from itertools import chain
 from sqlalchemy import Connection
 
 from register.kinds.operation import LOADINGS
-from register.reading.parsed import Parsed
+from register.parsed import Parsed
 from register.store.batches import record_batch, take_turn
 from register.store.outcome import LoadResult
 from register.store.readings.revision import revising

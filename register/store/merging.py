@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from register.kinds.declaration import Kind
-from register.reading.parsed import Parsed
+from register.parsed import Parsed
 from register.store.rows import clears, differ, key_of, matches, picked, with_columns
 from register.store.state import Change, State
 from register.store.tables import TABLES, VERSIONING, limit_of

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from register.reading.parsed import Fault
+from register.parsed import Fault
 
 
 @dataclass(frozen=True)

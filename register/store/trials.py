@@ -11,7 +11,7 @@ from register.errors import Refusal
 from register.kinds import KINDS
 from register.kinds.declaration import Kind
 from register.kinds.operation import LOADINGS
-from register.reading.parsed import Fault, Parsed
+from register.parsed import Fault, Parsed
 from register.store.batches import storable
 from register.store.faults import listing
 from register.store.rows import key_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from register.reading.parsed import Fault, Parsed
+from register.parsed import Fault, Parsed
 from register.store.checks import objections
 from register.store.faults import as_text, faults_in, gathered, reported
 from register.store.merging import merge, retraction

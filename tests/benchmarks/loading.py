@@ -1,15 +1,12 @@
 """`gridrisk load` as a whole process, from CSV to a committed batch. All data is made up."""
 
-import os
-import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from tests.benchmarks.scratch import GRIDRISK, scratch_register
+from tests.benchmarks.scratch import command, scratch_register
 
 ASSETS, CIRCUITS = 100_000, 30
 IDS = pa.array([f"T{number:06}" for number in range(ASSETS)])
@@ -45,25 +42,18 @@ def wide_loadings(dice):
 
 
 def load(folder, kind, make):
-    """Seconds, and the most memory that the process held, in MB."""
+    """Seconds, and the most memory that the process held, in GB."""
     path = Path(folder).with_name(f"{kind}.csv")
     csv.write_csv(pa.table(make(np.random.default_rng(4))), path, csv.WriteOptions(quoting_style="none"))
-    started = time.perf_counter()
-    with subprocess.Popen(
-        [GRIDRISK, "--db", folder, "load", kind, path], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-    ) as process:
-        messages = process.stderr.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, messages
-    return time.perf_counter() - started, usage.ru_maxrss / 1000
+    return command("--db", folder, "load", kind, path, times=1)
 
 
 def measure():
     with scratch_register() as folder:
         load(folder, "assets", assets)
         seconds, memory = load(folder, "oil_tests", oil_tests)
-        yield "load oil_tests, 1,000,000 rows", f"{seconds:.1f} s, {memory:,.0f} MB", "20 s"
+        yield "load oil_tests, 1,000,000 rows", f"{seconds:.1f} s, {memory:.2f} GB", "20 s"
         for layout, make in (("a row each", long_loadings), ("a column per asset", wide_loadings)):
             seconds, memory = load(folder, "loadings", make)
-            measured = f"{READINGS / seconds:,.0f} a second, {memory:,.0f} MB"
+            measured = f"{READINGS / seconds:,.0f} a second, {memory:.2f} GB"
             yield f"load loadings, {READINGS:,} readings, {layout}", measured, "300,000 a second"

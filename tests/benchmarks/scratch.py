@@ -1,12 +1,28 @@
-"""A register for a benchmark to fill and throw away."""
+"""A register for a benchmark to fill and throw away, and the timing of commands on it."""
 
 import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 GRIDRISK = str(Path(sys.executable).with_name("gridrisk"))
+# A child's peak memory starts from its parent's, so a small process stands in between.
+_WATCH = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9)
+sys.exit(bool(status))
+"""
+
+
+def command(*arguments, times=3):
+    """Median seconds and greatest gigabytes of a whole `gridrisk` process."""
+    watched = [sys.executable, "-c", _WATCH, GRIDRISK, *arguments]
+    runs = [subprocess.run(watched, check=True, capture_output=True).stdout.split() for _ in range(times)]
+    return median(float(seconds) for seconds, _ in runs), max(float(memory) for _, memory in runs)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from sqlalchemy import text
 
 from register.database.connect import open_register
 from register.kinds import KINDS
-from register.reading.parsed import Parsed
+from register.parsed import Parsed
 from register.store.batches import last_batch
 from register.store.frames import read_frames
 from register.store.loading import store

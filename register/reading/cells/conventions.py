@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
 from register.reading.blocks import Block
 from register.reading.cells.dates import ORDERS, Day, Spelled
 from register.reading.cells.distinct import Distinct, distinct, is_problem
@@ -14,7 +14,6 @@ from register.reading.cells.numbers import Figures, impossible
 from register.reading.headers.sources import Source
 from register.reading.headers.vocabulary import is_number, is_time
 from register.reading.options import ReadOptions
-from register.reading.spelling import quoted
 from register.reading.table import Table
 
 _MARKS = ("point", "comma")

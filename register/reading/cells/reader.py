@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
+from register.parsed import Fault
 from register.reading import limits
 from register.reading.blocks import Block, Mask, Times, mask
 from register.reading.cells.conventions import Conventions
@@ -21,8 +22,6 @@ from register.reading.cells.zones import in_utc, second_time_round, zone_named
 from register.reading.headers.sources import Source
 from register.reading.headers.vocabulary import is_number, is_time
 from register.reading.options import ReadOptions
-from register.reading.parsed import Fault
-from register.reading.spelling import quoted
 from register.reading.table import Table
 
 _SPREADSHEET_ERROR = r"^#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|UNCALCULATED!|####+)$"

@@ -8,9 +8,8 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
 from register.reading.blocks import Mask, Times
-from register.reading.spelling import quoted
 
 
 @cache

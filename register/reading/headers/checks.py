@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
 from register.kinds.declaration import Column
 from register.reading.blocks import Block
 from register.reading.headers.sources import Naming, Source, listed
 from register.reading.headers.units import is_unit
-from register.reading.spelling import quoted, squashed
+from register.reading.spelling import squashed
 from register.reading.table import PADDING, Table
 
 _MOST_HINTS = 50

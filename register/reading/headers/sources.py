@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
 from register.kinds.declaration import Column
 from register.reading.cells.zones import zone_named
 from register.reading.headers.units import Conversion, conversion
@@ -18,7 +18,7 @@ from register.reading.headers.vocabulary import (
     split_brackets,
 )
 from register.reading.options import ReadOptions
-from register.reading.spelling import FIGURE, quoted, squashed, tokens
+from register.reading.spelling import FIGURE, squashed, tokens
 
 REJECTION_HEADERS = ("rejected_line", "rejected_because")
 _CLOCK_HEADERS = ("time", "timeofday", "sampletime", "hour", "hora", "heure", "uhrzeit")

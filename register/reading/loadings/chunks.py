@@ -10,6 +10,7 @@ import pandas as pd
 from register.errors import Refusal
 from register.kinds.declaration import Column
 from register.kinds.operation import LOADINGS
+from register.parsed import Fault, Parsed
 from register.reading import limits
 from register.reading.blocks import Block, Mask
 from register.reading.cells.reader import CellReader, Cells, misshapen
@@ -19,7 +20,6 @@ from register.reading.headers.checks import unused_headers, warn_of_unnamed
 from register.reading.keys import shared_keys
 from register.reading.loadings.layout import ACTIVE_POWER, APPARENT_POWER, QUANTITIES, LoadingNaming, find_layout
 from register.reading.options import ReadOptions
-from register.reading.parsed import Fault, Parsed
 from register.reading.table import open_table
 
 _KEY = [column.name for column in LOADINGS.key]

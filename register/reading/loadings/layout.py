@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
-from register.errors import Refusal
+from register.errors import Refusal, quoted
 from register.kinds.declaration import Column, number
 from register.kinds.operation import LOADINGS
 from register.reading.cells.words import parse_texts
@@ -15,7 +15,7 @@ from register.reading.headers.sources import Naming, Source, listed, source_of
 from register.reading.headers.units import conversion, is_unit
 from register.reading.headers.vocabulary import Match, Vocabulary, split_brackets
 from register.reading.options import ReadOptions
-from register.reading.spelling import quoted, squashed
+from register.reading.spelling import squashed
 from register.reading.table import Table
 
 ASSET, TIME = LOADINGS.key

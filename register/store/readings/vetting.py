@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from register.reading.parsed import Fault, Parsed
+from register.parsed import Fault, Parsed
 from register.store.faults import as_text, faults_in, gathered, reported
 from register.store.outcome import Counts
 from register.store.readings.blocks import UNITS_PER_AMP

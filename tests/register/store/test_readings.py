@@ -6,7 +6,7 @@ import pytest
 
 from register.errors import Refusal
 from register.kinds import KINDS
-from register.reading.parsed import Parsed
+from register.parsed import Parsed
 from register.store.batches import last_batch
 from register.store.outcome import Counts
 from register.store.readings import blocks, demand, read_loadings

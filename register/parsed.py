@@ -1,11 +1,11 @@
-"""What reading a file gives."""
+"""What reading a file gives, and what storing one takes."""
 
 from dataclasses import dataclass
 
 import pandas as pd
 
+from register.errors import quoted
 from register.kinds.declaration import Kind
-from register.reading.spelling import quoted
 
 
 @dataclass(frozen=True)
