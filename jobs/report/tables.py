@@ -43,12 +43,12 @@ TABLES = {
     "cable_health": _view("cable_health", "life_used DESC NULLS LAST, health_index DESC NULLS LAST, asset_id"),
     "cable_availability": _view("cable_availability", "availability, asset_id"),
     "gap_summary": """
-        SELECT gap, problem, count(*) AS assets, sum(risk) AS risk, min(advice) AS advice
+        SELECT gap, problem, count(*) AS assets, sum(risk) AS risk, advice
         FROM (
-            SELECT gap, problem, min(advice) AS advice, min(risk) AS risk
-            FROM history.data_gap WHERE run_id = :run GROUP BY gap, problem, asset_id
+            SELECT gap, problem, advice, min(risk) AS risk
+            FROM history.data_gap WHERE run_id = :run GROUP BY gap, problem, advice, asset_id
         ) g
-        GROUP BY gap, problem ORDER BY sum(risk) DESC NULLS FIRST, gap, problem
+        GROUP BY gap, problem, advice ORDER BY sum(risk) DESC NULLS FIRST, gap, problem, advice
     """,
     "data_gap": _view("data_gap", "risk DESC NULLS FIRST, asset_id, gap, component_id"),
 }
