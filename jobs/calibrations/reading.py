@@ -32,13 +32,19 @@ class Edited:
     """What the export said of its origin."""
 
 
-def _grids(path: Path) -> Iterator[tuple[str, str, Grid]]:
-    """Each sheet or file: its name, what to call it in a message, and its rows."""
+def _grids(path: Path) -> Iterator[tuple[str, str, Grid, bool]]:
+    """Each sheet or file: its name, what to call it in a message, its rows, and whether semicolons part its cells."""
     files = sorted(f for f in path.iterdir() if f.suffix.lower() == ".csv") if path.is_dir() else [path]
     for file in files:
         if file == path or file.stem == ABOUT or not file.name.startswith(("_", ".", "~")):
             for name, grid in read_grids(file).items():
-                yield name, file.name if file.suffix.lower() == ".csv" else f"sheet {name}", grid
+                is_text = file.suffix.lower() == ".csv"
+                yield name, file.name if is_text else f"sheet {name}", grid, is_text and _has_semicolons(file)
+
+
+def _has_semicolons(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b";" in file.readline(100)
 
 
 def _header(label: str, cells: list[str]) -> list[str]:
@@ -56,10 +62,11 @@ def _header(label: str, cells: list[str]) -> list[str]:
     return names
 
 
-def _has_decimal_commas(rows: list[Cells]) -> bool:
+def _has_decimal_commas(rows: list[Cells], semicolons: bool) -> bool:
+    """A spreadsheet parts cells by semicolons where the comma is its decimal mark."""
     texts = [cells.get(name, "") for cells in rows for name in _NUMBERS]
     sure = ("," in text and not _COULD_BE_THOUSANDS.fullmatch(text) for text in texts)
-    return any(sure) and not any("." in text for text in texts)
+    return (semicolons or any(sure)) and not any("." in text for text in texts)
 
 
 def _number(text: str, decimal_commas: bool) -> float | None:
@@ -72,6 +79,7 @@ def _entry(cells: Cells, decimal_commas: bool) -> tuple[Entry, list[str]]:
     """The entry, and the columns that should hold a number and do not."""
     entry: Entry = {name: cells.get(name) or None for name in COLUMNS}
     entry |= {name: entry[name] and entry[name].lower() for name in _WORDS}
+    entry |= {name: entry[name] and entry[name].replace(" ", "_") for name in ("asset_class", "construction")}
     entry |= {name: _number(cells.get(name, ""), decimal_commas) for name in _NUMBERS}
     table = catalogue().get(entry["table"])
     choices = table.words.get(entry["key"] or "", table.words.get("")) if table else None
@@ -81,14 +89,14 @@ def _entry(cells: Cells, decimal_commas: bool) -> tuple[Entry, list[str]]:
     return entry, [name for name in unread if name != "value" or choices is None]
 
 
-def _add_grid(edited: Edited, name: str, label: str, grid: Grid) -> None:
+def _add_grid(edited: Edited, name: str, label: str, grid: Grid, semicolons: bool) -> None:
     header = _header(label, grid[0][1])
     lines = {
         line: dict.fromkeys(header, "") | dict(zip(header, cells, strict=False))
         for line, cells in grid[1:]
         if any(cell for column, cell in zip(header, cells, strict=False) if column in COLUMNS)
     }
-    decimal_commas = _has_decimal_commas(list(lines.values()))
+    decimal_commas = _has_decimal_commas(list(lines.values()), semicolons)
     for line, cells in lines.items():
         entry, unread = _entry(cells | {"table": cells.get("table") or name}, decimal_commas)
         for column in unread:
@@ -102,11 +110,11 @@ def _add_grid(edited: Edited, name: str, label: str, grid: Grid) -> None:
 def read_edited(path: Path) -> Edited:
     """From a workbook, a folder of CSV files or one such file. Without a `table` column, the name says which it is."""
     edited = Edited()
-    for name, label, grid in _grids(path):
+    for name, label, grid, semicolons in _grids(path):
         if name == ABOUT:
             edited.about = {cells[0]: cells[1] for _, cells in grid if len(cells) > 1}
         elif grid and not name.startswith("_"):
-            _add_grid(edited, name, label, grid)
+            _add_grid(edited, name, label, grid, semicolons)
     if not edited.entries:
         raise Refusal(f"{path} holds no calibration entries. Start from: gridrisk calibration export PATH")
     return edited
