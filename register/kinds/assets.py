@@ -4,7 +4,18 @@ from dataclasses import replace
 
 import pandas as pd
 
-from register.kinds.declaration import EFFECTIVE_FROM, Column, Kind, Rule, asset_id, flag, number, size, word
+from register.kinds.declaration import (
+    EFFECTIVE_FROM,
+    ID_SYNONYMS,
+    Column,
+    Kind,
+    Rule,
+    asset_id,
+    flag,
+    number,
+    size,
+    word,
+)
 from register.kinds.tape import ASSET_TAPE_COLUMNS, SECTION_TAPE_COLUMNS
 
 LEAD_CLASSES = ("circuit_breaker", "transformer", "reactor", "cable", "conductor", "fittings", "tower")
@@ -23,7 +34,19 @@ _COMMISSIONED = Column(
     "date",
     "First day in service. A year alone means 1 July.",
     bare_year=True,
-    synonyms=("commissioned", "commissioning_date", "installed", "installed_on", "installation_date", "year_installed"),
+    synonyms=(
+        "commissioned",
+        "commissioning_date",
+        "installed",
+        "installed_on",
+        "installation_date",
+        "year_installed",
+        "commissioning_year",
+        "year_of_commissioning",
+        "installation_year",
+        "install_date",
+        "in_service_date",
+    ),
 )
 _DECOMMISSIONED = Column(
     "decommissioned_on",
@@ -43,7 +66,10 @@ _LOCATION = (
     number("altitude_m", "Height above sea level.", -500, 6000, "m", "altitude", "elevation"),
     Column("corrosion_zone", "integer", "Corrosion zone, from 1 (mildest) to 5; 0 is unzoned.", limits=(0, 5)),
     word("environment", "Severity of the local environment.", "normal", "poor", "bad"),
-    word("situation", "Indoors or outdoors.", "indoor", "outdoor"),
+    replace(
+        word("situation", "Indoors or outdoors.", "indoor", "outdoor"),
+        spellings={"indoors": "indoor", "outdoors": "outdoor"},
+    ),
 )
 _INSTALLATION = (
     number("depth_m", "Depth at which a land cable is laid.", 0, 200, "m"),
@@ -112,7 +138,7 @@ ASSETS = Kind(
     "assets",
     "Lead assets, and their tapchangers and foundations.",
     key=(
-        Column("asset_id", "text", "The asset's id.", required=True, synonyms=("asset", "id", "equipment_id")),
+        Column("asset_id", "text", "The asset's id.", required=True, synonyms=(*ID_SYNONYMS, "id")),
         EFFECTIVE_FROM,
     ),
     values=(
@@ -122,7 +148,13 @@ ASSETS = Kind(
             "What it is.",
             required=True,
             words=(*LEAD_CLASSES, *PARENT_CLASS),
-            spellings={"breaker": "circuit_breaker", "tap_changer": "tapchanger", "fitting": "fittings"},
+            spellings={
+                "breaker": "circuit_breaker",
+                "tap_changer": "tapchanger",
+                "fitting": "fittings",
+                "power_transformer": "transformer",
+                "shunt_reactor": "reactor",
+            },
             synonyms=("class", "asset_type"),
         ),
         Column("parent_id", "text", "A component's transformer or tower.", refers_to="item", synonyms=("parent",)),
@@ -142,7 +174,7 @@ ASSETS = Kind(
         _DECOMMISSIONED,
         Column("replaces_asset_id", "text", "The asset that this one succeeded.", refers_to="item"),
         Column("records_begin_on", "date", "The date from which all its failures are on record.", bare_year=True),
-        size("voltage_kv", "Rated line voltage.", 1500, "kV", "voltage"),
+        size("voltage_kv", "Rated line voltage.", 1500, "kV", "voltage", "rated_voltage"),
         size("rating_mva", "Continuous rating, as power.", 20_000, "MVA"),
         size("rating_a", "Continuous rating, as current.", 100_000, "A"),
         _LENGTH,

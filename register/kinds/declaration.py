@@ -76,6 +76,9 @@ class Kind:
         return next(column for column in self.columns if column.name == name)
 
 
+ID_SYNONYMS = ("asset", "asset_no", "asset_number", "asset_ref", "equipment_id", "equipment_no", "equipment_number")
+
+
 def number(name: str, meaning: str, low: float, high: float, unit: str | None = None, *synonyms: str) -> Column:
     return Column(name, "number", meaning, limits=(low, high), unit=unit, synonyms=synonyms)
 
@@ -100,7 +103,7 @@ def asset_id(*classes: str) -> Column:
         "The asset, component or section.",
         required=True,
         refers_to="item",
-        synonyms=("asset", "equipment_id", "equipment", "plant_id", "component_id", "section_id"),
+        synonyms=(*ID_SYNONYMS, "equipment", "plant_id", "component_id", "section_id", "transformer_id"),
         classes=classes,
     )
 

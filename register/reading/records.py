@@ -8,6 +8,7 @@ import pandas as pd
 
 from register.errors import Refusal
 from register.kinds import KINDS
+from register.kinds.condition import TESTS
 from register.kinds.declaration import REFERENCE, Column, Kind
 from register.parsed import Parsed
 from register.reading.blocks import Block, Mask
@@ -22,6 +23,7 @@ from register.reading.headers.checks import (
 )
 from register.reading.headers.sources import Naming, Source, listed
 from register.reading.keys import shared_keys
+from register.reading.named_units import in_named_units, units_place
 from register.reading.options import ReadOptions
 from register.reading.table import Table, open_table
 
@@ -89,6 +91,9 @@ def read_records(path: Path, kind: Kind, options: ReadOptions) -> Parsed:
     warn_of_unnamed(table, block, sources)
     reader = CellReader(table, sources, options, lambda: [block])
     columns = _read_columns(reader, block, kind, sources)
+    if kind is TESTS and "value" in columns and (place := units_place(table, naming)) is not None:
+        columns["value"] = in_named_units(columns["value"], columns["test"], block, place)
+        unused = tuple(header for header in unused if header != table.headers[place])
     faults = reader.faults(block, list(columns.values()))
 
     rows = pd.DataFrame({name: cells.values for name, cells in columns.items()} | {"line": block.lines}, copy=False)

@@ -41,7 +41,7 @@ _CLOCK = re.compile(
     r"(?i)(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,](\d{1,9}))?)?\s*(?:([ap])\.? ?m\.?)?\s*"
     r"(z|utc|gmt)?\s*(?:([+-])(\d\d?)(?::?([0-5]\d))?)?"
 )
-_DAY_AND_CLOCK = r"(?s)^(?P<day>.*?)(?:(?:[T_:]|,? +)(?P<clock>\d\d?:\d\d.*)|T(?P<compact>\d{4}.*))?$"
+_DAY_AND_CLOCK = r"(?s)^(?P<day>.*?)(?:(?:[T_:]|,? +(?:- +)?)(?P<clock>\d\d?:\d\d.*)|T(?P<compact>\d{4}.*))?$"
 _SERIAL_ZERO, _DAYS_TO_1904 = datetime(1899, 12, 30), 1462
 _UNREADABLE = "it is not a date. Write it as 2026-03-31"
 

@@ -38,7 +38,8 @@ _PATTERNS = {"point": _written_with(r"\.", ","), "comma": _written_with(",", r"\
 def _undressed(text: str, column: Column) -> tuple[str, bool, str]:
     """The figures, whether they are a detection limit, and any unit beside them."""
     text = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹½¼¾](?<![a-z].)", "?", text)).replace("−", "-")
-    if _UNDETECTED.fullmatch(text):
+    start, _, end = text.rpartition(" ")
+    if _UNDETECTED.fullmatch(text) or (_UNDETECTED.fullmatch(start) and is_unit(end)):
         return "0", True, ""
     if squashed(text) in column.spellings:
         return column.spellings[squashed(text)], False, ""

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from register.kinds.declaration import Column
 from register.reading import limits
+from register.reading.blocks import mask
 from register.reading.cells.distinct import Problems, matching, no_problems
 from register.reading.spelling import squashed
 from register.spreadsheet import original
@@ -22,10 +23,14 @@ _FLAGS = {
     ),
 }
 _MOST_SUGGESTIONS = 200
+_WRAPPED = r'^="[^"]+"$'
 
 
 def parse_texts(texts: pa.Array, column: Column) -> tuple[pa.Array, Problems]:
     """Texts that look the same are made the same, so that an id typed on one machine is found from another."""
+    # Exports write ="00123" to keep a spreadsheet from dropping the zeros.
+    if (wrapped := matching(texts, _WRAPPED, among=mask(pc.starts_with(texts, '="')))).any():
+        texts = pc.replace_with_mask(texts, pa.array(wrapped), pc.utf8_slice_codeunits(texts.filter(wrapped), 2, -1))
     if (unusual := matching(texts, r"^'|[^ -~]")).any():
         plain = [
             original(unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\r\n", "\n"))

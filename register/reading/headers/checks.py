@@ -10,10 +10,11 @@ from register.kinds.declaration import Column
 from register.reading.blocks import Block
 from register.reading.headers.sources import Naming, Source, listed
 from register.reading.headers.units import is_unit
-from register.reading.spelling import squashed
+from register.reading.spelling import squashed, tokens
 from register.reading.table import PADDING, Table
 
 _MOST_HINTS = 50
+UNIT_HEADERS = ("unit", "units", "uom")
 
 
 def require_columns(table: Table, sources: Sequence[Source], needed: Sequence[Column]) -> None:
@@ -29,16 +30,30 @@ def require_columns(table: Table, sources: Sequence[Source], needed: Sequence[Co
 def unit_column(table: Table, naming: Naming) -> tuple[int, str] | None:
     """The place of a column that gives each row's unit, and the first unit in it."""
     for place, header in enumerate(table.headers):
-        if squashed(header) in ("unit", "units", "uom") and naming.target(header) is None:
+        if squashed(header) in UNIT_HEADERS and naming.target(header) is None:
             for row in table.first_rows:
                 if is_unit(row[place]):
                     return place, row[place]
     return None
 
 
+def _with_own_unit_column(table: Table, naming: Naming, source: Source) -> Source:
+    """As `Furfural` has in `Furfural unit`."""
+    if not source.column.unit or len(source.places) != 1:
+        return source
+    for place, header in enumerate(table.headers):
+        words = tokens(header)
+        if words[1:] and words[-1] in UNIT_HEADERS and place not in source.places and naming.target(header) is None:
+            match = naming.match(" ".join(words[:-1]))
+            if match and match.column == source.column:
+                return replace(source, places=(*source.places, place))
+    return source
+
+
 def with_unit_column(table: Table, naming: Naming, sources: list[Source]) -> list[Source]:
     """A column of units must not go unheeded. It is joined to the one measurement that it can belong to."""
-    measured = [source for source in sources if source.column.unit and source.places]
+    sources = [_with_own_unit_column(table, naming, source) for source in sources]
+    measured = [source for source in sources if source.column.unit and len(source.places) == 1]
     if not measured or not (found := unit_column(table, naming)):
         return sources
     if len(measured) > 1:

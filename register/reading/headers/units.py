@@ -50,7 +50,7 @@ _QUANTITIES = (
     _sizes({"mm2 sqmm": 1, "cm2": 100, "m2": 1e6, "in2 sqin": 645.16, "kcmil mcm": 0.506707479}),
     _sizes({"kpa kpag": 1, "pa": 1e-3, "mpa nmm2": 1e3, "bar barg": 100, "mbar": 0.1, "psi psig": 6.894757293168}),
     _sizes({"years year yrs yr y": 1, "months": 1 / 12, "days": 1 / 365.25, "hours hrs h": 1 / 8766}),
-    _sizes({"mgkohg mgg": 1}),
+    _sizes({"mgkohg mgkohgoil mgg": 1}),
 )
 _INCONVERTIBLE = ("mgl", "ugl", "mll", "gal", "gallons", "kwh", "mwh", "kvmm", "rh", "rs", "hz", "ohm", "mv", "ma")
 _KNOWN = frozenset(_INCONVERTIBLE).union(*_QUANTITIES)

@@ -11,6 +11,8 @@ from register.reading.headers.units import conversion, is_unit
 from register.reading.spelling import squashed, tokens
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+# Other bodies' methods are not passed over: ASTM measures breakdown across another gap, and tan δ when cooler.
+_IEC_METHOD = re.compile(r"\(IEC ?\d{5}\)|\[IEC ?\d{5}\]|\bIEC ?\d{5}\b")
 LONGEST_HEADER = 200
 _LONGEST_UNIT_TOKENS = 3
 ZONE_WORDS = ("utc", "gmt", "local", "bst", "cet", "cest", "eet", "est", "edt", "cst", "pst", "aest", "ist")
@@ -71,8 +73,11 @@ class Vocabulary:
         return [*([self._own[name]] if name in self._own else []), *self._others.get(name, [])]
 
     def _telling(self, column: Column, remarks: Sequence[str]) -> tuple[str, ...]:
-        """Without those that only name the column again, as in `Hydrogen (H2)`."""
-        return tuple(each for each in remarks if is_unit(each) or column not in self._named(squashed(each)))
+        """Without those that only name the column again, as in `Hydrogen (H2)` and `DDF (90 °C)`."""
+        return tuple(each for each in remarks if is_unit(each) or not self._renames(column, squashed(each)))
+
+    def _renames(self, column: Column, remark: str) -> bool:
+        return column in self._named(remark) or (remark[:1].isdigit() and column.name.endswith(f"_{remark}"))
 
     def _chosen(self, name: str, remarks: tuple[str, ...]) -> Match | None:
         """Where columns share a name, as ratings in MVA and in amps do, the unit tells them apart."""
@@ -87,6 +92,7 @@ class Vocabulary:
     def match(self, header: str) -> Match | None:
         if len(header) > LONGEST_HEADER:
             return None
+        header = _IEC_METHOD.sub(" ", header)
         if whole := self._chosen(squashed(header), ()):
             return whole
         bare, remarks = split_brackets(header)
@@ -113,5 +119,11 @@ class Vocabulary:
         return tuple((last + plain)[:1])
 
     def nearest(self, header: str) -> Column | None:
-        near = get_close_matches(squashed(header[:LONGEST_HEADER]), [*self._own, *self._others], n=1, cutoff=0.82)
-        return self._named(near[0])[0] if near else None
+        """Other figures are no slip: C3H6 is not C2H6, nor is tan δ at 25 °C that at 90 °C."""
+        name = squashed(header[:LONGEST_HEADER])
+        for near in get_close_matches(name, [*self._own, *self._others], n=1, cutoff=0.82):
+            column = self._named(near)[0]
+            theirs, alike, ours = (re.sub(r"\D", "", each) for each in (name, near, column.name))
+            if not ours or theirs in ("", alike, ours):
+                return column
+        return None

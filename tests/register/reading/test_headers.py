@@ -136,3 +136,55 @@ def test_a_monitors_export_is_read_with_map_and_set(desk):
 )
 def test_a_mistake_in_naming_is_refused_once(desk, content, options, cause):
     assert cause in desk.refusal("oil_tests", content, **options)
+
+
+@pytest.mark.parametrize(
+    ("header", "column", "value"),
+    [
+        ("Ethyne", "c2h2_ppm", 2),
+        ("Ethene", "c2h4_ppm", 2),
+        ("2-Furaldehyde (IEC 61198) mg/kg", "furfural_ppb", 2000),
+        ("Moisture (ppm) IEC 60814", "moisture_ppm", 2),
+        ("Total Acid Number (mgKOH/g oil)", "acidity_mgkoh_g", 2),
+        ("DDF (90 °C) [%]", "tan_delta_90c", 0.02),
+    ],
+)
+def test_laboratories_headers_are_understood(desk, header, column, value):
+    assert desk.rows("oil_tests", desk.column(header, "2"))[column] == [value]
+
+
+@pytest.mark.parametrize("header", ["C3H6_ppm", "Tan delta 25C"])
+def test_another_measurement_is_not_suggested_as_a_slip(desk, header):
+    parsed = desk.read("oil_tests", f"Asset No,Sampling Date,h2,{header}\nT1,2024-03-24,1,2")
+    assert (parsed.unused, parsed.warnings) == ((header,), ())
+
+
+def test_each_measurement_may_have_its_own_column_of_units(desk):
+    rows = desk.rows(
+        "oil_tests",
+        """
+        asset,date,H2,H2 Units,Furfural,furfural_unit
+        T1,2024-03-24,ND,ppm,3,mg/kg
+        T2,2024-03-24,500,ppb,3,ppb
+        """,
+    )
+    assert (rows["h2_ppm"], rows["furfural_ppb"]) == ([0, 0.5], [3000, 3])
+
+
+def test_a_tests_value_in_another_unit_than_its_name_gives_is_a_fault(desk):
+    content = """
+        asset,date,test,result,value,Unit
+        A,2024-03-24,sf6_dew_point_c,,-20,°F
+        B,2024-03-24,sf6_dew_point_c,,-20,°C
+        C,2024-03-24,soil_resistivity_ohm_m,,5000,Ω·cm
+        D,2024-03-24,soil_resistivity_ohm_m,,50,Ω·m
+        E,2024-03-24,sf6_moisture_ppm,,0.02,%
+        F,2024-03-24,sf6_moisture_ppm,,200,ppmv
+        G,2024-03-24,sf6_purity_pct,,99,%
+        H,2024-03-24,hot_joint_rise_c,,12,K
+        I,2024-03-24,soil_ph,,7,-
+        J,2024-03-24,ir,pass,,GΩ
+        """
+    faults = desk.faults("tests", content)
+    assert list(faults) == [2, 4, 6]
+    assert "its unit is not the one that ends the name sf6_dew_point_c" in faults[2]

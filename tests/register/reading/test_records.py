@@ -83,3 +83,9 @@ def test_other_doubtful_values_are_loaded_with_a_warning(desk):
         ("rounded a long id", "fractions", "9999", "in the future"), parsed.warnings, strict=True
     ):
         assert doubt in warning
+
+
+def test_an_id_wrapped_to_keep_its_zeros_is_unwrapped(desk):
+    rows = desk.rows("oil_tests", 'asset,date,h2\n="00123",24/03/2024 - 10:30,1')
+    assert rows["asset_id"] == ["00123"]
+    assert str(rows["sampled_on"][0]) == "2024-03-24 10:30:00"
