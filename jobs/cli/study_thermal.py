@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.load_options import mapped_headers
-from jobs.cli.options import AsOfOption, CalibrationOption, Format, FormatOption, database
+from jobs.cli import load_options as reading
+from jobs.cli.options import AsOfOption, CalibrationOption, Format, FormatOption, database, pairs
 from jobs.cli.output import print_record, say
 from jobs.cli.study_options import NoPlotsOption, PlotsOption
 
@@ -81,13 +81,15 @@ def thermal(
             case_sensitive=False, help="What was measured: the hottest cable's conductor, or its outer surface."
         ),
     ] = Sensor.CONDUCTOR,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of measured times with no offset. Default: UTC.")
-    ] = None,
-    mapping: Annotated[
-        list[str] | None,
-        typer.Option("--map", metavar="'HEADER=COLUMN'", help="A header of the measured file, for one of its columns."),
-    ] = None,
+    mapped: reading.MapOption = None,
+    constants: reading.SetOption = None,
+    sheet: reading.SheetOption = None,
+    encoding: reading.EncodingOption = None,
+    separator: reading.SeparatorOption = None,
+    decimal: reading.DecimalOption = None,
+    date_order: reading.DateOrderOption = None,
+    timezone: reading.TimezoneOption = None,
+    repeated_hour: reading.RepeatedHourOption = None,
     as_of: AsOfOption = None,
     calibration: CalibrationOption = None,
     plots: PlotsOption = Path("plots"),
@@ -96,7 +98,8 @@ def thermal(
 ) -> None:
     """Work out a cable's temperature and paper life.
 
-    From its loading history: the life used and left, and the load that it can take.
+    From its loading history: the life used and left, and the load that it can take. The options from --map to
+    --repeated-hour say how to read the --measured file.
     """
     from jobs.runs.inputs import current_inputs
     from jobs.studies.thermal import study_thermal
@@ -107,9 +110,22 @@ def thermal(
 
     if future_load is not None and future_temperature is not None:
         raise typer.BadParameter("Give a future load or a future temperature, not both.", param_hint="--future-load")
-    options = ReadOptions(mapped_headers(mapping), timezone=timezone)
-    at_surface = sensor is Sensor.SURFACE
-    temperatures = read_temperatures(measured, asset, options, at_surface=at_surface) if measured else None
+    options = ReadOptions(
+        reading.mapped_headers(mapped),
+        constants=dict(pairs("--set", constants)),
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal and decimal.value,
+        date_order=date_order and date_order.value,
+        timezone=timezone,
+        repeated_hour=repeated_hour and repeated_hour.value,
+    )
+    temperatures = None
+    if measured:
+        temperatures, warnings = read_temperatures(measured, asset, options, at_surface=sensor is Sensor.SURFACE)
+        for warning in warnings:
+            say(warning)
     with database(context) as engine, engine.connect() as connection:
         inputs = current_inputs(connection, as_of, calibration, only=[asset])
         loadings = read_loadings(connection, asset, inputs.last_batch, inputs.as_of)

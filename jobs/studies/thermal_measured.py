@@ -22,8 +22,10 @@ _TEMPERATURES = Kind(
 )
 
 
-def read_temperatures(path: Path, cable: str, options: ReadOptions, *, at_surface: bool) -> Measurements:
-    """Empty cells, and the rows of other assets, are passed over."""
+def read_temperatures(
+    path: Path, cable: str, options: ReadOptions, *, at_surface: bool
+) -> tuple[Measurements, list[str]]:
+    """With any warnings about how the file was read. Empty cells, and the rows of other assets, are passed over."""
     parsed = read_file(path, _TEMPERATURES, options)
     if parsed.faults:
         raise Refusal(f"{parsed.file_name} was refused.\n{listing(parsed.faults)}")
@@ -38,4 +40,5 @@ def read_temperatures(path: Path, cable: str, options: ReadOptions, *, at_surfac
         rows = rows[rows["asset_id"].fillna(cable) == cable]
     if rows.empty:
         raise Refusal(f"{parsed.file_name} has no temperature of {cable}.")
-    return Measurements(seconds_of(rows["measured_at"]), rows["temperature_c"].to_numpy(np.float64), at_surface)
+    measured = Measurements(seconds_of(rows["measured_at"]), rows["temperature_c"].to_numpy(np.float64), at_surface)
+    return measured, [f"{parsed.file_name}: {warning}" for warning in parsed.warnings]

@@ -64,6 +64,16 @@ def test_the_soil_is_recovered_from_surface_temperatures(study, tmp_path):
     assert found["fitted_rms_error_k"] < 0.2 < 3 < found["rms_error_k"]
 
 
+def test_a_measured_file_takes_the_options_that_its_messages_name(study, tmp_path):
+    """At 100 hours the `cable-thermal-model` package gives 30.5 °C."""
+    file = tmp_path / "measured.csv"
+    file.write_text("measured_at;temperature_c\n05/01/2025 04:00;30,5\n")
+    assert "--date-order dmy" in study("HOT", "--measured", file, status=1).err
+    result = study("HOT", "--measured", file, "--date-order", "dmy", "--decimal", "comma", *AS_JSON)
+    assert result.json["rms_error_k"] < 1
+    assert "read as UTC" in result.err
+
+
 def test_a_cable_without_a_design_or_not_yet_in_service_is_refused(study):
     assert "OLD has no thermal design" in study("OLD", status=1).err
     assert "No lead asset HOT is in service" in study("HOT", "--as-of", "2024-01-01", status=1).err
