@@ -128,6 +128,7 @@ INTERVENTIONS = Kind(
         replace(
             word("intervention", "What was done.", "maintenance", "repair", "refurbishment", "replacement"),
             required=True,
+            spellings={"maintain": "maintenance", "refurbish": "refurbishment", "replace": "replacement"},
         ),
         REFERENCE,
     ),

@@ -67,6 +67,25 @@ def test_every_limit_is_kept(planner):
     assert [job["years_ahead"] for job in jobs.values() if job["asset_class"] == "transformer"] == [2]
 
 
+@pytest.mark.parametrize(
+    ("content", "status", "problem"),
+    [("unit name\nB1\n", 1, "no column for asset_id"), ("asset_id,intervntion\nB1,repair\n", 0, "intervntion")],
+)
+def test_a_badly_headed_list_gets_advice_that_can_be_followed(planner, content, status, problem):
+    options = ("--budget", "1m", "--overwrite", "--must-file", planner.file(content, "must.csv"))
+    said = planner.cli("plan", "optimise", "listed", *options, status=status).err
+    assert problem in said
+    assert "headed asset_id and optionally intervention" in said
+    assert "--" not in said
+
+
+def test_work_may_be_named_by_its_verb(planner):
+    must = planner.file("asset_id,action\nB1,Replace\nT2,refurbish\n00123,maintain\n", "must.csv")
+    planner.optimise("verbs", "--budget", "1bn", "--must-file", must)
+    jobs = {job["asset_id"]: job["intervention"] for job in planner.jobs("verbs")}
+    assert (jobs["B1"], jobs["T2"], jobs["00123"]) == ("replacement", "refurbishment", "maintenance")
+
+
 def test_only_the_work_asked_for_is_chosen(planner):
     planner.optimise("upkeep", "--budget", "1bn", "--work", "maintenance")
     assert {job["intervention"] for job in planner.jobs("upkeep")} == {"maintenance"}
