@@ -167,6 +167,17 @@ def _width(header: Row, rows: Sequence[Row]) -> int:
     return max(len(header.cells), usual if spare else 0)
 
 
+def _require_one_table(header: Row, below: Sequence[Row], naming: Naming) -> None:
+    """Were a second header only a bad row, skipping it would load the rows below it into the first one's columns."""
+    names = [squashed(cell) for cell in _filled(header)]
+    for row in below:
+        cells = _filled(row)
+        if _words(row) == len(cells) and naming.recognised(cells) >= 2:
+            theirs = [squashed(cell) for cell in cells]
+            if theirs != names and len(set(theirs) & set(names)) >= 2:
+                raise Refusal(f"line {row.line} starts a second table, with other headers. Give each its own file.")
+
+
 def open_table(path: Path, kind_name: str, naming: Naming, most_bytes: int = limits.FILE_BYTES) -> Table:
     sheets, warnings = open_sheets(path, naming.options, naming.recognised, most_bytes)
     sheet = _chosen(sheets, kind_name, naming)
@@ -182,6 +193,7 @@ def open_table(path: Path, kind_name: str, naming: Naming, most_bytes: int = lim
     after_line = header.last_line
     if units := _units_row(sheet, header, headers, naming):
         headers, after_line = _with_units(headers, units), max(after_line, units.last_line)
+    _require_one_table(header, [row for row in below if row.line > after_line], naming)
     with path.open("rb") as file:
         sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     fewest = max((place for place, name in enumerate(headers, start=1) if name), default=1)

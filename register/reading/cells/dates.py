@@ -150,6 +150,17 @@ class Spelled:
         )
 
 
+def swapped_example(spelled: Spelled) -> str | None:
+    """A date that a spreadsheet set to the other order may have turned round, as it does all that it can read."""
+    left = [day for day in spelled.days if day.orders]
+    if not left or any({"dmy", "mdy"} <= day.orders for day in left):
+        return None
+    taken = {text: read for text, day in zip(spelled.day_texts, spelled.days, strict=True) if (read := day.read(None))}
+    if any(read.day > 12 for read in taken.values()):
+        return None
+    return next((text for text, read in taken.items() if read.day != read.month), None)
+
+
 def _iso_parts(texts: pa.Array) -> tuple[pa.Array, pa.Array] | None:
     """Cutting at a fixed place is several times quicker than searching for the cut."""
     if not pc.all(pc.match_substring_regex(texts, r"^\d\d[\d./-]{6}\d\d($|[T ]\d\d?:\d\d)")).as_py():

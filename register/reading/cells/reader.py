@@ -14,7 +14,7 @@ from register.parsed import Fault
 from register.reading import limits
 from register.reading.blocks import Block, Mask, Times, mask
 from register.reading.cells.conventions import Conventions
-from register.reading.cells.dates import NEVER, Spelled, parse_times
+from register.reading.cells.dates import NEVER, Spelled, parse_times, swapped_example
 from register.reading.cells.distinct import Distinct, Problems, cells_of, distinct, is_problem, matching
 from register.reading.cells.numbers import Figures, Floats, parse_numbers
 from register.reading.cells.words import parse_flags, parse_texts, parse_words
@@ -124,6 +124,13 @@ class CellReader:
             if day.short_year and (read := day.read(order)):
                 self._warn_once(source, "years", f"{name} has short years: {quoted(text)} was read as {read:%Y-%m-%d}.")
                 break
+        if self.table.sheet.separator is None and (swapped := swapped_example(spelled)):
+            self._warn_once(
+                source,
+                "swapped",
+                f"{name} has date cells for days up to the 12th, and text for later ones. "
+                f"The spreadsheet may have swapped day and month: is {swapped} right?",
+            )
         times, not_a_time = moments.times.copy(), np.datetime64("NaT", "us")
         if (never := times >= NEVER).any():
             times[never] = not_a_time

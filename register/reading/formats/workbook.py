@@ -24,11 +24,19 @@ class _Percentage(float):
     """Excel holds 85% as 0.85, which under a header in per cent would be read a hundred times too small."""
 
 
+class _Dressed(float):
+    """A number whose format alone gives its unit, or says that it is a detection limit."""
+
+    pattern: str
+
+
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, _Percentage):
         return f"{value * 100:.15g}%"
+    if isinstance(value, _Dressed):
+        return value.pattern.replace("{}", _text(float(value)))
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     if isinstance(value, datetime):
@@ -45,6 +53,10 @@ def _text(value: Any) -> str:
 def _as_shown(value: Any, number_format: str) -> Any:
     if type(value) not in (int, float):
         return value
+    if "{}" in number_format:
+        dressed = _Dressed(value)
+        dressed.pattern = number_format
+        return dressed
     if "%" in number_format:
         return _Percentage(value)
     return _text(value).zfill(len(number_format)) if float(value).is_integer() else value

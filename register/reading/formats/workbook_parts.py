@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 from register.errors import Refusal
 from register.reading import limits
+from register.reading.headers.units import is_measure
 
 _SAVE_AS_CSV = "Save the sheet as CSV."
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
@@ -17,6 +18,8 @@ _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
 _SHARED_USE = re.compile(rb"""\bt=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d+)""")
 _LEAST_CELL_BYTES = 20
+# Not a format whose figures end in a comma, which shows thousands: its unit is not that of the number held.
+_DRESSED = re.compile(r'(?:"?\\?(<) ?"?)?(?:General|[#0,.]*[#0])(?:\\? )?(?:"([^"]+)"|\\([m%]))?')
 
 
 def _column_number(letters: bytes) -> int:
@@ -26,6 +29,16 @@ def _column_number(letters: bytes) -> int:
 def _place(cell: bytes) -> tuple[int, int] | None:
     found = _REFERENCE.search(cell)
     return (int(found[2]) - 1, _column_number(found[1]) - 1) if found else None
+
+
+def _meaning(code: str) -> str | None:
+    """The format if it scales or pads, or a pattern such as `{} ppm` if it adds a unit or a `<`."""
+    bare = re.sub(r'"[^"]*"|[\\_*].', "", code)
+    if "%" not in bare and (found := _DRESSED.fullmatch(code.split(";")[0])):
+        unit = (found[2] or found[3] or "").strip()
+        if found[1] or is_measure(unit):
+            return f"{found[1] or ''}{{}} {unit}".strip()
+    return bare if "%" in bare or re.fullmatch("00+", bare) else None
 
 
 class Parts:
@@ -65,12 +78,12 @@ class Parts:
 
     @cached_property
     def _formats(self) -> dict[int, str]:
-        """By style, the number formats that change what a cell means: percentages, and padding with zeros."""
+        """By style, the number formats that change what a cell means: percentages, units and padding with zeros."""
         custom = self._elements("xl/styles.xml", "{*}numFmts/{*}numFmt")
         codes = _BUILT_IN_FORMATS | {found.get("numFmtId", ""): found.get("formatCode", "") for found in custom}
         styles = self._elements("xl/styles.xml", "{*}cellXfs/{*}xf")
-        bare = (re.sub(r'"[^"]*"|[\\_*].', "", codes.get(style.get("numFmtId", ""), "")) for style in styles)
-        return {style: code for style, code in enumerate(bare) if "%" in code or re.fullmatch("00+", code)}
+        meanings = (_meaning(codes.get(style.get("numFmtId", ""), "")) for style in styles)
+        return {style: meaning for style, meaning in enumerate(meanings) if meaning}
 
     def sheet(self, name: str) -> bytes:
         """Its XML, once its extent is known to be safe: calamine allocates the whole rectangle around its values."""

@@ -76,9 +76,13 @@ class Conversion:
             return np.asarray(np.round(converted * shift) / shift)
 
 
+def is_measure(text: str) -> bool:
+    """Whether it is a unit of anything but money."""
+    return squashed(text) in _KNOWN
+
+
 def is_unit(text: str) -> bool:
-    spelled = squashed(text)
-    return spelled in _KNOWN or bool((money := _MONEY.fullmatch(spelled)) and money[2])
+    return is_measure(text) or bool((money := _MONEY.fullmatch(squashed(text))) and money[2])
 
 
 def _money(spelled: str, currency: str | None) -> Conversion | None:

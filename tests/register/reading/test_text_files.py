@@ -83,11 +83,10 @@ def test_an_open_quotation_mark_never_swallows_rows(desk, rest):
     assert "line 2 opens a quotation mark" in desk.refusal("defects", content)
 
 
-def test_a_second_table_does_not_turn_the_first_into_titles(desk):
-    content = "asset,date,h2\nA,2024-01-01,1\n\nasset,date,co,co2\nB,2024-01-01,2,3\n"
-    parsed = desk.read("oil_tests", content)
-    assert list(parsed.rows["asset_id"]) == ["A"]
-    assert [fault.line for fault in parsed.faults] == [4, 5]
+@pytest.mark.parametrize("second", ["asset,date,co,co2\nB,2024-01-01,2,3", "asset,date,co\nB,2024-01-01,2"])
+def test_a_second_table_is_neither_read_alone_nor_under_the_first_header(desk, second):
+    content = f"asset,date,h2\nA,2024-01-01,1\n\n{second}\n"
+    assert "line 4 starts a second table" in desk.refusal("oil_tests", content)
 
 
 def test_a_guessed_code_page_is_shown(desk):

@@ -113,3 +113,31 @@ def test_an_excel_template_has_lists_and_notes():
     with zipfile.ZipFile(io.BytesIO(excel_template(KINDS["interventions"]))) as book:
         assert b'sqref="C2:C1048576"><formula1>lists!$C$1:$C$4<' in book.read("xl/worksheets/sheet1.xml")
         assert b"One of: maintenance, repair, refurbishment, replacement." in book.read("xl/comments1.xml")
+
+
+@pytest.mark.parametrize(
+    ("header", "code", "column", "value"),
+    [
+        ("Furfural", '0.0" ppm"', "furfural_ppb", 1234),
+        ("Furfural (ppm)", r'#,##0.00\ "mg/kg"', "furfural_ppb", 1234),
+        ("Tan delta", '0.0"%"', "tan_delta_90c", 0.01234),
+        ("H2", '"<"0', "h2_ppm", 0),
+        ("H2", '0.0" approx"', "h2_ppm", 1.234),
+        ("breakdown_kv", '0.0,,"V"', "breakdown_kv", 1.234),
+    ],
+)
+def test_a_unit_or_a_limit_in_a_cells_format_counts(desk, header, code, column, value):
+    def fill(book, sheet):
+        sheet.write(1, 2, 1.234, book.add_format({"num_format": code}))
+
+    path = desk.workbook(fill, Results=[["Asset", "Date", header], ["A", "2024-03-24"]])
+    assert desk.rows("oil_tests", path)[column] == [value]
+
+
+@pytest.mark.parametrize(
+    ("other", "doubted"), [("14/03/2024", True), ("05/03/2024", False), (datetime(2024, 3, 14), False)]
+)
+def test_dates_that_a_spreadsheet_may_have_turned_round_are_warned_of(desk, other, doubted):
+    path = desk.workbook(Results=[HEADER, ["A", datetime(2024, 4, 3), 1], ["A", "13/03/2024", 2], ["A", other, 3]])
+    warnings = desk.read("oil_tests", path).warnings
+    assert any("is 2024-04-03 right?" in warning for warning in warnings) == doubted
