@@ -85,9 +85,11 @@ def find_run(connection: Connection, run_id: int | None = None) -> Row[Any]:
     if run is None:
         raise Refusal(f"There is no run {run_id}. 'gridrisk runs list' shows them.")
     if connection.scalar(select(run_event.c.run_id).filter_by(run_id=run_id, event="pruned")):
+        calibration = calibration_by_id(connection, run.calibration_id).label
         raise Refusal(
             f"Run {run_id} was pruned, and only its network totals are kept. "
-            f"To work it out again: gridrisk score --as-of {run.as_of} --last-batch {run.last_batch}"
+            f"To work it out again: gridrisk score --as-of {run.as_of} --last-batch {run.last_batch} "
+            f"--calibration {calibration}"
         )
     return run
 

@@ -95,3 +95,14 @@ def test_pruning_waits_for_a_plan_that_is_being_made(engine, score):
         planner.execute(text(PLAN))
         planner.commit()
         assert outcome.result() == ["Run 1 cannot be pruned: plan 'rival' uses it."]
+
+
+def test_the_advice_on_a_pruned_run_repeats_it_after_the_calibration_has_changed(gridrisk, engine, score):
+    score(1)
+    score(2)
+    gridrisk("runs", "prune", 1)
+    gridrisk("calibration", "fit-k", "--class", "transformer", "--failures", 5, "--name", "fitted")
+    gridrisk("calibration", "activate", "fitted")
+    gridrisk(*gridrisk("runs", "verify", 1, status=1).err.partition("again: gridrisk")[2].split())
+    risks = dict(rows(engine, "SELECT run_id, risk FROM history.network_risk"))
+    assert risks[3] == risks[1]
