@@ -20,6 +20,7 @@ from register.kinds import KINDS
 
 _LOADING, _LOADED, _REJECTED = "loading", "loaded", "rejected"
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+_HIDDEN_ON_WINDOWS = ("thumbs.db", "desktop.ini")
 _SETTLE_SECONDS = 2.0
 
 
@@ -36,7 +37,7 @@ def _files(folder: Path, skip: tuple[str, ...] = ()) -> Iterator[Path]:
     for path in folder.iterdir():
         if path.name in skip or path.name.startswith((".", "~$")) or path.suffix.lower() in _UNFINISHED:
             continue
-        if path.is_file():
+        if path.is_file() and path.name.lower() not in _HIDDEN_ON_WINDOWS:
             yield path
         elif path.is_dir() and not path.is_symlink():
             yield from _files(path)

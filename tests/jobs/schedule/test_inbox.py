@@ -99,3 +99,9 @@ def test_an_inbox_that_has_gone_is_a_warning(engine, inbox):
     inbox.rmdir()
     [warning] = empty(engine, inbox)
     assert warning.startswith("The inbox was not emptied.")
+
+
+def test_files_that_windows_leaves_in_a_shared_folder_are_not_rejected(loaded, engine, inbox):
+    drop(inbox / "Thumbs.db", "x")
+    drop(inbox / "oil_tests" / "desktop.ini", "x")
+    assert empty(engine, inbox) == []
