@@ -7,7 +7,7 @@ import typer
 
 from jobs.cli import batches
 from jobs.cli import load_options as reading
-from jobs.cli.options import DryRunOption, Format, FormatOption, ReasonOption, database, pairs
+from jobs.cli.options import DryRunOption, Format, FormatOption, ReasonOption, database
 from jobs.cli.output import print_rows, progress, say
 
 app = typer.Typer()
@@ -50,23 +50,22 @@ def load(
     from jobs.loading import FaultyFiles, load_files
     from register.errors import Refusal
     from register.kinds import kind_named
-    from register.reading import ReadOptions
     from register.reading.mappings import save_mapping, with_mapping
 
     if rejected and (len(files) > 1 or not skip_bad_rows):
         raise typer.BadParameter("It goes with --skip-bad-rows and a single file.", param_hint="--rejected")
     kind = kind_named(kind_name)
     report.require_distinct(files, faults, rejected)
-    options = ReadOptions(
-        mapping=reading.mapped_headers(mapped),
-        constants=dict(pairs("--set", [reading.as_typed(text) for text in constants or ()])),
+    options = reading.read_options(
+        mapped,
+        [reading.as_typed(text) for text in constants or ()],
         sheet=sheet and reading.as_typed(sheet),
         encoding=encoding,
         separator=separator,
-        decimal=decimal and decimal.value,
-        date_order=date_order and date_order.value,
+        decimal=decimal,
+        date_order=date_order,
         timezone=timezone,
-        repeated_hour=repeated_hour and repeated_hour.value,
+        repeated_hour=repeated_hour,
         unit=unit,
         power_factor=power_factor,
     )

@@ -1,9 +1,14 @@
 """The options of `gridrisk load` that say how a file is to be read."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from jobs.cli.options import pairs
+
+if TYPE_CHECKING:
+    from register.reading import ReadOptions
 
 
 class DateOrder(StrEnum):
@@ -73,7 +78,7 @@ def as_typed(argument: str) -> str:
     return argument.encode(errors="surrogateescape").decode(errors="replace")
 
 
-def mapped_headers(given: list[str] | None) -> dict[str, str]:
+def _mapped_headers(given: list[str] | None) -> dict[str, str]:
     """Their header may hold an equals sign; our column never does."""
     for text in given or ():
         if not text.rpartition("=")[0].strip():
@@ -81,3 +86,34 @@ def mapped_headers(given: list[str] | None) -> dict[str, str]:
     return {
         theirs.strip(): ours.strip() for theirs, _, ours in (as_typed(text).rpartition("=") for text in given or ())
     }
+
+
+def read_options(
+    mapped: list[str] | None,
+    constants: list[str] | None,
+    *,
+    sheet: str | None,
+    encoding: str | None,
+    separator: str | None,
+    decimal: Mark | None,
+    date_order: DateOrder | None = None,
+    timezone: str | None = None,
+    repeated_hour: Round | None = None,
+    unit: str | None = None,
+    power_factor: float | None = None,
+) -> "ReadOptions":
+    from register.reading import ReadOptions
+
+    return ReadOptions(
+        mapping=_mapped_headers(mapped),
+        constants=dict(pairs("--set", constants)),
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal and decimal.value,
+        date_order=date_order and date_order.value,
+        timezone=timezone,
+        repeated_hour=repeated_hour and repeated_hour.value,
+        unit=unit,
+        power_factor=power_factor,
+    )

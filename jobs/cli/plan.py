@@ -9,7 +9,7 @@ import typer
 
 from jobs.cli import load_options as reading
 from jobs.cli import plan_options as given
-from jobs.cli.options import Format, FormatOption, RunOption, database, pairs
+from jobs.cli.options import Format, FormatOption, RunOption, database
 from jobs.cli.output import print_frame, print_record, print_rows, progress, say
 
 if TYPE_CHECKING:
@@ -100,15 +100,9 @@ def evaluate(
 ) -> None:
     """Value the work in a file, and store it as a plan."""
     from jobs.plans.making import evaluate_file
-    from register.reading import ReadOptions
 
-    options = ReadOptions(
-        reading.mapped_headers(mapped),
-        constants=dict(pairs("--set", constants)),
-        sheet=sheet,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal and decimal.value,
+    options = reading.read_options(
+        mapped, constants, sheet=sheet, encoding=encoding, separator=separator, decimal=decimal
     )
     with database(context) as engine:
         warnings = evaluate_file(engine, name, file, options, run, basis.value, overwrite=overwrite)

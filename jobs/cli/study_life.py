@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jobs.cli import load_options as reading
-from jobs.cli.options import Format, FormatOption, pairs
+from jobs.cli.options import Format, FormatOption
 from jobs.cli.output import print_record, say
 from jobs.cli.study_options import ConfidenceOption, NoPlotsOption, PlotsOption, share
 
@@ -59,16 +59,10 @@ def life(
     """
     from jobs.studies.life import study_life
     from jobs.studies.life_file import read_life_file
-    from register.reading import ReadOptions
 
     levels = [_levels(text) for text in at or ()]
-    options = ReadOptions(
-        reading.mapped_headers(mapped),
-        constants=dict(pairs("--set", constants)),
-        sheet=sheet,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal and decimal.value,
+    options = reading.read_options(
+        mapped, constants, sheet=sheet, encoding=encoding, separator=separator, decimal=decimal
     )
     data = read_life_file(file, stress or (), options)
     for note in data.notes:

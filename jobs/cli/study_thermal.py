@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from jobs.cli import load_options as reading
-from jobs.cli.options import AsOfOption, CalibrationOption, Format, FormatOption, database, pairs
+from jobs.cli.options import AsOfOption, CalibrationOption, Format, FormatOption, database
 from jobs.cli.output import print_record, say
 from jobs.cli.study_options import NoPlotsOption, PlotsOption
 
@@ -104,22 +104,21 @@ def thermal(
     from jobs.runs.inputs import current_inputs
     from jobs.studies.thermal import study_thermal
     from jobs.studies.thermal_measured import read_temperatures
-    from register.reading import ReadOptions
     from register.store.readings import read_loadings
     from scoring.paper.life import Future
 
     if future_load is not None and future_temperature is not None:
         raise typer.BadParameter("Give a future load or a future temperature, not both.", param_hint="--future-load")
-    options = ReadOptions(
-        reading.mapped_headers(mapped),
-        constants=dict(pairs("--set", constants)),
+    options = reading.read_options(
+        mapped,
+        constants,
         sheet=sheet,
         encoding=encoding,
         separator=separator,
-        decimal=decimal and decimal.value,
-        date_order=date_order and date_order.value,
+        decimal=decimal,
+        date_order=date_order,
         timezone=timezone,
-        repeated_hour=repeated_hour and repeated_hour.value,
+        repeated_hour=repeated_hour,
     )
     temperatures = None
     if measured:
