@@ -6,13 +6,12 @@ from datetime import UTC, date, datetime
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Row, select, text
+from sqlalchemy import Connection, Row, text
 
 from jobs.calibrations.stored import Stored, calibration_by_id, find_calibration
 from register.errors import Refusal
 from register.parsed import Parsed
-from register.snapshots.tables import run as runs
-from register.snapshots.tables import run_event
+from register.snapshots.events import read_run
 from register.store import batches
 from register.store.frames import read_frames
 from register.store.readings.last_year import last_year_of_demand
@@ -20,7 +19,6 @@ from register.store.trials import Trial, trials_of_run, try_files
 from scoring.calibration import Calibration
 
 _DATES = (date(1900, 1, 1), date(2199, 12, 31))
-_GREATEST_ID = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -79,12 +77,8 @@ def find_run(connection: Connection, run_id: int | None = None) -> Row[Any]:
         run_id = connection.scalar(text("SELECT run_id FROM snapshot.latest_run"))
         if run_id is None:
             raise Refusal("There is no official run yet. Make one with 'gridrisk score'.")
-    run = (
-        connection.execute(select(runs).where(runs.c.run_id == run_id)).first() if abs(run_id) <= _GREATEST_ID else None
-    )
-    if run is None:
-        raise Refusal(f"There is no run {run_id}. 'gridrisk runs list' shows them.")
-    if connection.scalar(select(run_event.c.run_id).filter_by(run_id=run_id, event="pruned")):
+    run = read_run(connection, run_id)
+    if run.pruned:
         calibration = calibration_by_id(connection, run.calibration_id).label
         raise Refusal(
             f"Run {run_id} was pruned, and only its network totals are kept. "

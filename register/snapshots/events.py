@@ -45,16 +45,22 @@ def list_runs(connection: Connection) -> Result[Any]:
     return connection.execute(query)
 
 
-def hold_run(connection: Connection, run_id: int) -> Row[Any]:
-    """The run, once nobody else is withdrawing it, pruning it or making a plan from it. Held until commit."""
+def read_run(connection: Connection, run_id: int) -> Row[Any]:
+    """The run, with whether it has been `withdrawn` or `pruned`."""
     found = None
     if 0 < run_id <= _LARGEST_ID:
-        connection.execute(select(func.pg_advisory_xact_lock(func.hashtextextended("gridrisk run", run_id))))
         query = select(run, has_been("withdrawn").label("withdrawn"), has_been("pruned").label("pruned"))
         found = connection.execute(query.where(run.c.run_id == run_id)).first()
     if found is None:
         raise Refusal(f"There is no run {run_id}. 'gridrisk runs list' shows them.")
     return found
+
+
+def hold_run(connection: Connection, run_id: int) -> Row[Any]:
+    """The run, once nobody else is withdrawing it, pruning it or making a plan from it. Held until commit."""
+    if 0 < run_id <= _LARGEST_ID:
+        connection.execute(select(func.pg_advisory_xact_lock(func.hashtextextended("gridrisk run", run_id))))
+    return read_run(connection, run_id)
 
 
 def plans_using(connection: Connection, run_id: int) -> list[str]:
