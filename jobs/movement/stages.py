@@ -60,21 +60,17 @@ def _corrected(old: pd.DataFrame, new: pd.DataFrame, kind: Kind) -> pd.DataFrame
     return rows
 
 
-def _parts_added(corrected: Register, new: Register, as_of: date) -> Register:
-    """A component or section first loaded later, though in service at the time, corrects its asset's description."""
-    return corrected | {name: _without_future(new[name], KINDS[name], as_of) for name in ("assets", "sections")}
-
-
 def registers_between(old: RunInputs, new: RunInputs) -> Iterator[tuple[str, Register]]:
     """Each cause, with the register once it has acted. All are to be scored at the new date, by the old calibration."""
     kinds = [KINDS[name] for name in old.frames if name in KINDS]
     frames = old.frames | {kind.name: _without_future(old.frames[kind.name], kind, old.as_of) for kind in kinds}
     yield "ageing", frames
+    frames = dict(frames)
     for kind in kinds:
-        frames = frames | {
-            kind.name: _corrected(frames[kind.name], _without_future(new.frames[kind.name], kind, old.as_of), kind)
-        }
-    yield "corrected_data", (frames := _parts_added(frames, new.frames, old.as_of))
+        revised = _without_future(new.frames[kind.name], kind, old.as_of)
+        # A component or section first loaded later, though in service at the time, corrects its asset's description.
+        frames[kind.name] = revised if kind.defines == "item" else _corrected(frames[kind.name], revised, kind)
+    yield "corrected_data", frames
     yield "interventions", (frames := frames | {"interventions": new.frames["interventions"]})
     yield "network_change", frames | {name: new.frames[name] for name in _DESCRIBING}
     yield "new_evidence", new.frames
