@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from scoring.arrays import Floats
+from scoring.columns import coded_words
 from scoring.consequence.local import noted
 from scoring.fleet import Fleet
 from scoring.health.failure import Failure
@@ -45,7 +46,7 @@ def asset_results(assets: Parts, failure: Failure, consequences: dict[str, Float
             "length_km": fleet.length[assets.item],
             "eol": systems.eol[:, 0],
             "health_band": band,
-            "driver": pd.Categorical.from_codes(systems.driver, pd.Index(DRIVERS)),
+            "driver": coded_words(systems.driver, DRIVERS),
             "years_to_eol": assets.note("years_to_eol", systems.years_to_eol, "until its forecast reaches end_of_life"),
             "pof": assets.note("pof", pof, "Σ over modes"),
             "risk": assets.note("risk", risk, "Σ over modes"),
@@ -84,6 +85,6 @@ def component_results(fleet: Fleet, scored: list[tuple[str, Scored]]) -> pd.Data
     rows.insert(0, "asset_id", pd.Series(fleet.items.ids.array.take(fleet.items.lead[item])))
     rows.insert(1, "component_id", pd.Series(fleet.items.ids.array.take(item)))
     return rows.assign(
-        component=pd.Categorical.from_codes(rows["component"], pd.Index(list(COMPONENTS))),
-        driver=pd.Categorical.from_codes(rows["driver"], pd.Index(DRIVERS)),
+        component=coded_words(rows["component"].to_numpy(), list(COMPONENTS)),
+        driver=coded_words(rows["driver"].to_numpy(), DRIVERS),
     )

@@ -32,7 +32,7 @@ def _range(low: float, high: float) -> str:
 def _allowed(table: Table, keys: list[str]) -> str:
     by_key = {}
     for key in keys:
-        words = table.words.get(key, table.words.get(""))
+        words = table.choices(key)
         numbers = _range(*table.key_limits.get(key, table.limits)) + ", whole" * (key in table.whole)
         by_key[key] = numbers if words is None else " or ".join(words) or "a word"
     if len(set(by_key.values())) == 1:

@@ -82,7 +82,7 @@ def _entry(cells: Cells, decimal_commas: bool) -> tuple[Entry, list[str]]:
     entry |= {name: entry[name] and entry[name].replace(" ", "_") for name in ("asset_class", "construction")}
     entry |= {name: _number(cells.get(name, ""), decimal_commas) for name in _NUMBERS}
     table = catalogue().get(entry["table"])
-    choices = table.words.get(entry["key"] or "", table.words.get("")) if table else None
+    choices = table.choices(entry["key"] or "") if table else None
     if choices is not None and cells["value"]:
         entry |= {"value": None, "word": cells["value"].lower() if choices else cells["value"]}
     unread = [name for name in _NUMBERS if cells.get(name) and entry[name] is None]

@@ -14,10 +14,9 @@ from register.kinds.declaration import Kind
 from register.parsed import Parsed
 from register.plans.kind import ASSET_LIST, PLAN
 from register.reading import ReadOptions, read_file
-from register.store.faults import faults_in, gathered, reported
+from register.store.faults import faults_in, gathered, listing, reported
 from scoring.columns import positions
 
-_MOST_FAULTS_SHOWN = 20
 _READING_OPTION = re.compile(r" --(map|set|sheet|encoding|separator|decimal)\b")
 _LIST_FORM = "Give a UTF-8 CSV file, or a workbook of one sheet, headed asset_id and optionally intervention."
 
@@ -45,10 +44,7 @@ def _read(path: Path, kind: Kind, options: ReadOptions, base: BaseRun) -> tuple[
 def _accept(parsed: Parsed, rows: pd.DataFrame, base: BaseRun, *found: pd.DataFrame) -> Listed:
     unknown = faults_in(rows, rows["asset"] < 0, "asset_id", why_unknown(base, rows["asset_id"]))
     if faults := reported(gathered([unknown, *found]), parsed.faults):
-        lines = [f"{parsed.file_name} was refused, and no plan was stored.", *map(str, faults[:_MOST_FAULTS_SHOWN])]
-        if len(faults) > _MOST_FAULTS_SHOWN:
-            lines.append(f"and {len(faults) - _MOST_FAULTS_SHOWN:,} more")
-        raise Refusal("\n  ".join(lines))
+        raise Refusal(f"{parsed.file_name} was refused, and no plan was stored.\n{listing(faults)}")
     warnings = [f"{parsed.file_name}: {warning}" for warning in parsed.warnings]
     if parsed.unused:
         warnings.append(f"Unused columns: {', '.join(parsed.unused)}.")

@@ -53,6 +53,10 @@ class Table:
     general: bool = False
     lower_inclusive: bool = False
 
+    def choices(self, key: str) -> list[str] | None:
+        """The words that a key may take: empty for any word, and None if it takes a number."""
+        return self.words.get(key, self.words.get(""))
+
 
 @cache
 def _subjects() -> dict[str, dict[str, Any]]:

@@ -56,7 +56,7 @@ def _number_faults(value: float, key: str, table: Table) -> Iterator[str]:
 
 
 def _value_faults(entry: Entry, table: Table) -> Iterator[str]:
-    words = table.words.get(entry["key"], table.words.get(""))
+    words = table.choices(entry["key"])
     if entry["value"] is None and entry["word"] is None:
         yield "the value is missing"
     elif words is None and entry["word"] is not None:
